@@ -1,0 +1,69 @@
+"""Whether two results differ by more than measurement error."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from math import hypot, sqrt
+
+from scoring.definition import Instrument
+from scoring.errors import ScoringError
+from scoring.results import Z_95, Result
+
+
+class Verdict(StrEnum):
+    IMPROVED = "improved"
+    WORSENED = "worsened"
+    NO_RELIABLE_CHANGE = "no-reliable-change"
+    UNCERTAIN = "uncertain"
+
+
+class Method(StrEnum):
+    RASCH = "rasch"
+    RELIABLE_CHANGE = "reliable-change"
+
+
+@dataclass(frozen=True)
+class Change:
+    """Later minus earlier. Where no error is known there is a difference and nothing else."""
+
+    method: Method
+    difference: float
+    se: float | None = None
+    index: float | None = None
+    logit_index: float | None = None
+    verdict: Verdict | None = None
+
+
+def compare(instrument: Instrument, earlier: Result, later: Result) -> Change:
+    if earlier.score is None or later.score is None:
+        raise ScoringError("Change needs two scored results.")
+    difference = later.score - earlier.score
+
+    if earlier.se is not None and later.se is not None:
+        se = hypot(earlier.se, later.se)
+        verdict = _verdict(instrument, difference / se)
+        logit_index = _logit_index(earlier, later)
+        if logit_index is not None and _verdict(instrument, logit_index) != verdict:
+            verdict = Verdict.UNCERTAIN
+        return Change(Method.RASCH, difference, se, difference / se, logit_index, verdict)
+
+    if later.sem is None:
+        return Change(Method.RELIABLE_CHANGE, difference)
+    se = sqrt(2) * later.sem
+    index = difference / se
+    return Change(Method.RELIABLE_CHANGE, difference, se, index, verdict=_verdict(instrument, index))
+
+
+def _logit_index(earlier: Result, later: Result) -> float | None:
+    """Each table is stretched to the full scale on its own, so two tables share only the logit scale."""
+    if (earlier.form, earlier.country) == (later.form, later.country):
+        return None
+    if earlier.logit is None or later.logit is None or earlier.logit_se is None or later.logit_se is None:
+        return None
+    # Logits rise with the raw score, and measures fall with it.
+    return (earlier.logit - later.logit) / hypot(earlier.logit_se, later.logit_se)
+
+
+def _verdict(instrument: Instrument, index: float) -> Verdict:
+    if abs(index) <= Z_95:
+        return Verdict.NO_RELIABLE_CHANGE
+    return Verdict.IMPROVED if (index > 0) == (instrument.total.better == "higher") else Verdict.WORSENED

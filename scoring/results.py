@@ -1,0 +1,49 @@
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+Z_95 = 1.96
+
+
+class Status(StrEnum):
+    COMPLETE = "complete"
+    PARTIAL = "partial"
+    NOT_SCORED = "not-scored"
+
+
+class Reason(StrEnum):
+    """Why a response is not scored."""
+
+    TOO_FEW_ANSWERS = "too-few-answers"
+    NOT_APPLICABLE = "not-applicable"
+
+
+class Source(StrEnum):
+    """Where the step from points to score came from."""
+
+    PUBLISHED = "published"
+    ESTIMATED = "estimated"
+    UNVALIDATED_COUNTRY = "unvalidated-country"
+    STANDARD = "standard"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    instrument: str
+    status: Status
+    country: str
+    form: int
+    """How many items applied to the respondent."""
+    answered: int
+    reason: Reason | None = None
+    raw: int | None = None
+    score: float | None = None
+    se: float | None = None
+    """The standard error of a Rasch measure."""
+    sem: float | None = None
+    """The standard error of measurement of a summed score."""
+    logit: float | None = None
+    logit_se: float | None = None
+    source: Source | None = None
+    table_version: str = ""
+    band: str = ""
+    domains: dict[str, float | None] = field(default_factory=dict)

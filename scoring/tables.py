@@ -1,0 +1,80 @@
+"""Conversion of a raw score to a Rasch measure, for one country and form."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+from scoring import rasch
+from scoring.definition import Instrument, PublishedTable, Rasch, Respondent
+from scoring.errors import ScoringError
+from scoring.results import Source
+
+
+@dataclass(frozen=True)
+class Conversion:
+    measure: float
+    se: float
+    logit: float
+    logit_se: float
+    source: Source
+
+
+@dataclass(frozen=True)
+class ConversionTable:
+    instrument: Instrument
+    model: Rasch
+    country: str
+    thresholds: dict[int, rasch.Thresholds]
+    published: PublishedTable | None
+
+    @property
+    def top(self) -> int:
+        return sum(map(len, self.thresholds.values()))
+
+    def convert(self, raw: int, answered: Iterable[int]) -> Conversion:
+        """A published table holds for complete answers only; anything else comes from the model."""
+        answered = sorted(answered)
+        modelled = self.modelled(raw, answered)
+        if self.published is None or len(answered) < len(self.thresholds):
+            return modelled
+        _, measure, se = self.published.rows[raw]
+        return Conversion(measure, se, modelled.logit, modelled.logit_se, Source.PUBLISHED)
+
+    def modelled(self, raw: int, answered: Iterable[int]) -> Conversion:
+        """The model's estimate, mapped so that the whole form spans the scale from end to end."""
+        estimate = self._estimate(raw, answered)
+        best, worst = self._ends
+        total = self.instrument.total
+        points_per_logit = (total.high - total.low) / (worst - best)
+        return Conversion(
+            # Two decimals, as the published tables have.
+            measure=round(total.low + (worst - estimate.logit) * points_per_logit, 2),
+            se=round(estimate.se * points_per_logit, 2),
+            logit=estimate.logit,
+            logit_se=estimate.se,
+            source=Source.ESTIMATED if self.country in self.model.languages else Source.UNVALIDATED_COUNTRY,
+        )
+
+    @cached_property
+    def _ends(self) -> tuple[float, float]:
+        return self._estimate(0, self.thresholds).logit, self._estimate(self.top, self.thresholds).logit
+
+    def _estimate(self, raw: int, answered: Iterable[int]) -> rasch.Estimate:
+        items = tuple(self.thresholds[number] for number in answered)
+        return rasch.estimate(raw, items, self.model.extreme_adjustment)
+
+
+@cache
+def table_for(instrument: Instrument, respondent: Respondent) -> ConversionTable:
+    model = instrument.rasch
+    if model is None:
+        raise ScoringError(f"{instrument.name} has no conversion tables.")
+    rows = {row.item: row for row in model.calibration if not row.country}
+    rows |= {row.item: row for row in model.calibration if row.country == respondent.country}
+    thresholds = {
+        item.number: tuple(rows[item.number].location + step for step in rows[item.number].steps)
+        for item in instrument.items_for(respondent)
+    }
+    wanted = (respondent.country, len(thresholds))
+    published = next((table for table in model.tables if (table.country, table.items) == wanted), None)
+    return ConversionTable(instrument, model, respondent.country, thresholds, published)
