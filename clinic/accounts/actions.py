@@ -1,0 +1,100 @@
+from collections.abc import Iterable
+from typing import Any
+
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from clinic.accounts.access import Actor, require
+from clinic.accounts.models import Site, User
+from clinic.accounts.roles import Agent, Permission, Role
+from clinic.accounts.setup import setup_is_due
+from clinic.audit import actions as audit
+from clinic.errors import Conflict
+from questionnaires.models import Language
+from scoring import all_instruments
+
+
+@transaction.atomic
+def set_up(site_fields: dict[str, Any], **admin_fields: Any) -> User:
+    """Make the first site and its admin."""
+    # There is no user or site to lock yet, so rival requests queue on a row that every installation has.
+    Language.objects.select_for_update().first()
+    if not setup_is_due():
+        raise Conflict(_("SpinePRO is already set up. Sign in instead."))
+    site = create_site(Agent.OPERATOR, **site_fields)
+    return create_user(Agent.OPERATOR, role=Role.ADMIN, sites=[site], **admin_fields)
+
+
+@transaction.atomic
+def create_site(actor: Actor, **fields: Any) -> Site:
+    require(actor, Permission.ADMINISTER)
+    fields.setdefault("default_instruments", [instrument.id for instrument in all_instruments()])
+    site = Site(**fields)
+    if isinstance(actor, User):
+        site.is_demo = actor.default_site.is_demo
+    site.full_clean()
+    site.save()
+    if isinstance(actor, User):
+        actor.sites.add(site)
+        actor.own_sites.append(site)
+    audit.record(actor, "site.created", site, **audit.snapshot(site))
+    return site
+
+
+@transaction.atomic
+def update_site(actor: Actor, site: Site, **fields: Any) -> Site:
+    require(actor, Permission.ADMINISTER, site.pk)
+    site = Site.objects.select_for_update().get(pk=site.pk)
+    before = audit.assign(site, fields)
+    site.full_clean()
+    site.save()
+    audit.record(actor, "site.updated", site, **audit.changes_since(before, site))
+    return site
+
+
+@transaction.atomic
+def create_user(actor: Actor, *, password: str, sites: Iterable[Site], **fields: Any) -> User:
+    site_ids = _administered(actor, sites)
+    user = User(**fields)
+    user.set_password(password)
+    user.full_clean()
+    user.save()
+    user.sites.set(site_ids)
+    audit.record(actor, "user.created", user, sites=site_ids, **audit.snapshot(user))
+    return user
+
+
+@transaction.atomic
+def update_user(actor: Actor, user: User, *, sites: Iterable[Site], **fields: Any) -> User:
+    user = User.objects.select_for_update().get(pk=user.pk)
+    _administered(actor, user.own_sites)
+    site_ids = _administered(actor, sites)
+    before = audit.assign(user, fields)
+    if user == actor and not (user.may[Permission.ADMINISTER] and site_ids == [s.pk for s in user.own_sites]):
+        raise ValidationError(_("You cannot take away your own role, sites or sign-in. Ask another admin."))
+    user.full_clean()
+    user.save()
+    user.sites.set(site_ids)
+    audit.record(actor, "user.updated", user, sites=site_ids, **audit.changes_since(before, user))
+    return user
+
+
+@transaction.atomic
+def set_password(actor: Actor, user: User, password: str) -> None:
+    if user != actor:
+        _administered(actor, user.own_sites)
+    user.set_password(password)
+    user.save(update_fields=["password"])
+    audit.record(actor, "user.password_set", user)
+
+
+def _administered(actor: Actor, sites: Iterable[Site]) -> list[int]:
+    """The sites' ids. Managing an account takes all of its sites, or a new password would open the others."""
+    require(actor, Permission.ADMINISTER)
+    site_ids = sorted(site.pk for site in sites)
+    if not site_ids:
+        raise ValidationError({"sites": _("Choose at least one site.")})
+    if isinstance(actor, User) and not set(site_ids) <= {site.pk for site in actor.own_sites}:
+        raise PermissionDenied(_("Only an admin of all of this person’s sites can manage their account."))
+    return site_ids

@@ -1,0 +1,23 @@
+"""Choices that come from data files and libraries, and so stay out of migrations."""
+
+from functools import cache
+from zoneinfo import available_timezones
+
+from django.utils.translation import get_language
+
+from clinic.countries import country_names
+from scoring import all_instruments
+
+
+def country_choices() -> list[tuple[str, str]]:
+    return list(country_names(get_language() or "en").items())
+
+
+@cache
+def time_zone_choices() -> list[tuple[str, str]]:
+    names = {name for name in available_timezones() if "/" in name and not name.startswith("Etc/")}
+    return [(name, name.replace("_", " ")) for name in [*sorted(names), "UTC"]]
+
+
+def instrument_choices() -> list[tuple[str, str]]:
+    return [(instrument.id, instrument.name) for instrument in all_instruments()]

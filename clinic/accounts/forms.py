@@ -1,0 +1,117 @@
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.contrib.auth import forms as auth_forms
+from django.contrib.auth.password_validation import validate_password
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext_lazy as _
+
+from clinic.accounts.choices import instrument_choices
+from clinic.accounts.models import Site, User
+from clinic.accounts.roles import Role
+from clinic.accounts.setup import is_setup_token
+from clinic.forms import NumberField
+from scoring import all_instruments
+
+
+def new_password_field(**options: Any) -> forms.CharField:
+    options.setdefault("label", _("Password"))
+    options.setdefault("help_text", _("At least 10 characters. A few unrelated words work well."))
+    widget = forms.PasswordInput({"autocomplete": "new-password"}, render_value=True)
+    return forms.CharField(strip=False, widget=widget, validators=[validate_password], **options)
+
+
+class SignInForm(auth_forms.AuthenticationForm):
+    error_messages = {
+        **auth_forms.AuthenticationForm.error_messages,
+        "invalid_login": _("The username or the password is wrong. An admin can set a new password for you."),
+    }
+
+
+class FirstSiteForm(forms.ModelForm[Site]):
+    class Meta:
+        model = Site
+        fields = ["name", "country", "language", "time_zone"]
+
+
+class FirstAdminForm(forms.ModelForm[User]):
+    token = forms.CharField(
+        label=_("Set-up token"), help_text=_("It is printed in the terminal where SpinePRO was started.")
+    )
+    password = new_password_field()
+    password_again = forms.CharField(
+        label=_("Password again"), strip=False, widget=forms.PasswordInput(render_value=True)
+    )
+
+    class Meta:
+        model = User
+        fields = ["full_name", "username"]
+
+    def clean_token(self) -> str:
+        if not is_setup_token(self.cleaned_data["token"]):
+            raise ValidationError(_("This is not the token in the terminal. Copy it again."))
+        return str(self.cleaned_data["token"])
+
+    def clean_password_again(self) -> str:
+        again = str(self.cleaned_data["password_again"])
+        if again != self.cleaned_data.get("password", again):
+            raise ValidationError(_("The two passwords differ."))
+        return again
+
+
+class SiteForm(FirstSiteForm):
+    default_instruments = forms.MultipleChoiceField(
+        label=_("Questionnaires preselected for a visit"),
+        help_text=_("Those for brace wearers are preselected only when the patient wears a brace."),
+        choices=instrument_choices,
+        initial=lambda: [instrument.id for instrument in all_instruments()],
+        widget=forms.CheckboxSelectMultiple,
+    )
+
+    class Meta(FirstSiteForm.Meta):
+        fields = [*FirstSiteForm.Meta.fields, "default_instruments"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.summed = [instrument for instrument in all_instruments() if not instrument.rasch]
+        for instrument in self.summed:
+            self.fields[f"sem_{instrument.id}"] = NumberField(
+                label=_("Own SEM for %(name)s") % {"name": instrument.short_name},
+                help_text=_("Replaces %(sem)s for responses scored from now on.")
+                % {"sem": instrument.total.sem},
+                initial=self.instance.sems.get(instrument.id),
+                required=False,
+                min_value=Decimal("0.01"),
+                max_value=Decimal(str(instrument.total.high - instrument.total.low)),
+                decimal_places=2,
+            )
+
+    def site_fields(self) -> dict[str, Any]:
+        sems = {instrument.id: self.cleaned_data[f"sem_{instrument.id}"] for instrument in self.summed}
+        fields = {name: self.cleaned_data[name] for name in self.Meta.fields}
+        return fields | {"sems": {name: float(sem) for name, sem in sems.items() if sem}}
+
+
+class UserForm(forms.ModelForm[User]):
+    role = forms.ChoiceField(
+        label=_("Role"),
+        help_text=_("Reception sees no scores or answers. Clinicians see them. Admins also manage settings."),
+        choices=Role,
+        widget=forms.RadioSelect,
+    )
+
+    class Meta:
+        model = User
+        fields = ["full_name", "username", "role", "sites", "is_active"]
+
+    def __init__(self, *args: Any, admin: User, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["sites"] = forms.ModelMultipleChoiceField(
+            admin.sites.all(), label=_("Sites"), initial=[admin.default_site], widget=forms.CheckboxSelectMultiple
+        )
+        self.fields["password"] = (
+            new_password_field(label=_("New password"), required=False)
+            if self.instance.pk
+            else new_password_field()
+        )

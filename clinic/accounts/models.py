@@ -1,0 +1,93 @@
+from datetime import date
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.db import models
+from django.db.models.functions import Lower
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from clinic.accounts.choices import country_choices, time_zone_choices
+from clinic.accounts.roles import PERMISSIONS, Permission, Role
+from questionnaires.models import Language
+
+
+class Site(models.Model):
+    name = models.CharField(_("site name"), max_length=100)
+    country = models.CharField(
+        _("country"),
+        max_length=5,
+        choices=country_choices,
+        help_text=_("The default for new patients. It chooses the conversion table."),
+    )
+    language = models.ForeignKey(
+        Language,
+        on_delete=models.PROTECT,
+        related_name="+",
+        verbose_name=_("language"),
+        help_text=_("The default for new patients and for the tablet’s start page."),
+    )
+    time_zone = models.CharField(_("time zone"), max_length=60, choices=time_zone_choices)
+    default_instruments = models.JSONField(_("questionnaires preselected for a visit"), default=list)
+    sems = models.JSONField(default=dict, blank=True, help_text="The site’s own SEM, by instrument id.")
+    is_demo = models.BooleanField(default=False, editable=False)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def site_id(self) -> int:
+        return self.pk
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)
+
+    def today(self) -> date:
+        return timezone.localdate(timezone=self.zone)
+
+
+class UserManager(BaseUserManager["User"]):
+    def get_by_natural_key(self, username: str | None) -> "User":
+        # Tablets capitalise the first letter of whatever is typed.
+        return self.get(username__iexact=username)
+
+
+class User(AbstractBaseUser):
+    username = models.CharField(_("username"), max_length=150, unique=True, validators=[UnicodeUsernameValidator()])
+    full_name = models.CharField(_("full name"), max_length=150, blank=True)
+    role = models.CharField(_("role"), max_length=20, choices=Role)
+    sites = models.ManyToManyField(Site, related_name="staff", verbose_name=_("sites"))
+    is_active = models.BooleanField(_("may sign in"), default=True)
+
+    objects = UserManager()
+
+    USERNAME_FIELD = "username"
+
+    class Meta:
+        ordering = ["username"]
+        constraints = [
+            models.UniqueConstraint(
+                Lower("username"),
+                name="one_user_per_name",
+                violation_error_message=_("Someone already has this username."),
+            )
+        ]
+
+    @cached_property
+    def own_sites(self) -> list[Site]:
+        return list(self.sites.all())
+
+    @property
+    def default_site(self) -> Site:
+        return self.own_sites[0]
+
+    @property
+    def may(self) -> dict[Permission, bool]:
+        """For code and templates alike: `user.may.see_results`."""
+        return {each: self.is_active and each in PERMISSIONS[self.role] for each in Permission}

@@ -1,0 +1,38 @@
+"""Who may do what."""
+
+from enum import StrEnum
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+
+class Role(models.TextChoices):
+    RECEPTION = "reception", _("Reception")
+    CLINICIAN = "clinician", _("Clinician")
+    ADMIN = "admin", _("Admin")
+
+
+class Agent(StrEnum):
+    """An actor that is not a member of staff."""
+
+    TABLET = "tablet"
+    WORKER = "worker"
+    OPERATOR = "operator"
+    """Whoever runs the server: the command line, and the holder of the set-up token."""
+
+
+class Permission(StrEnum):
+    MANAGE_VISITS = "manage_visits"
+    RECORD_ANSWERS = "record_answers"
+    SEE_RESULTS = "see_results"
+    ADMINISTER = "administer"
+
+
+PERMISSIONS: dict[str, set[Permission]] = {
+    Role.RECEPTION: {Permission.MANAGE_VISITS},
+    Role.CLINICIAN: {Permission.MANAGE_VISITS, Permission.RECORD_ANSWERS, Permission.SEE_RESULTS},
+    Role.ADMIN: set(Permission),
+    Agent.TABLET: {Permission.RECORD_ANSWERS},
+    Agent.WORKER: {Permission.SEE_RESULTS},
+    Agent.OPERATOR: set(Permission),
+}

@@ -1,0 +1,72 @@
+"""An admin's pages for sites and staff."""
+
+from django.contrib import messages
+from django.contrib.auth import update_session_auth_hash
+from django.db import transaction
+from django.db.models import QuerySet
+from django.forms import BaseForm
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.debug import sensitive_post_parameters
+
+from clinic.accounts import actions
+from clinic.accounts.access import staff
+from clinic.accounts.forms import SiteForm, UserForm
+from clinic.accounts.models import User
+from clinic.accounts.roles import Permission
+from clinic.forms import errors_shown_on, posted
+
+
+def overview(request: HttpRequest) -> HttpResponse:
+    admin = staff(request, Permission.ADMINISTER)
+    context = {
+        "sites": admin.sites.select_related("language"),
+        "colleagues": _colleagues(admin).prefetch_related("sites"),
+    }
+    return render(request, "accounts/settings.html", context)
+
+
+def edit_site(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    admin = staff(request, Permission.ADMINISTER)
+    site = None if pk is None else get_object_or_404(admin.sites.all(), pk=pk)
+    form = SiteForm(posted(request), instance=site)
+    if form.is_valid():
+        with errors_shown_on(form):
+            if site:
+                actions.update_site(admin, site, **form.site_fields())
+            else:
+                actions.create_site(admin, **form.site_fields())
+            messages.success(request, _("The site is saved."))
+            return redirect("accounts:settings")
+    return _form_page(request, form, _("Edit site") if site else _("Add a site"))
+
+
+@sensitive_post_parameters()
+def edit_user(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    admin = staff(request, Permission.ADMINISTER)
+    user = None if pk is None else get_object_or_404(_colleagues(admin), pk=pk)
+    form = UserForm(posted(request), instance=user, admin=admin)
+    if form.is_valid():
+        password = form.cleaned_data.pop("password")
+        with errors_shown_on(form), transaction.atomic():
+            if user is None:
+                actions.create_user(admin, password=password, **form.cleaned_data)
+            else:
+                saved = actions.update_user(admin, user, **form.cleaned_data)
+                if password:
+                    actions.set_password(admin, saved, password)
+                    update_session_auth_hash(request, saved)
+            messages.success(request, _("The account is saved."))
+            return redirect("accounts:settings")
+    return _form_page(request, form, _("Edit account") if user else _("Add a colleague"))
+
+
+def _colleagues(admin: User) -> QuerySet[User]:
+    return User.objects.filter(sites__in=admin.own_sites).distinct()
+
+
+def _form_page(request: HttpRequest, form: BaseForm, title: str) -> HttpResponse:
+    context = {"form": form, "title": title, "cancel_url": reverse("accounts:settings")}
+    return render(request, "forms/page.html", context)

@@ -1,0 +1,17 @@
+from django.contrib.auth.views import LogoutView
+from django.urls import path
+
+from clinic.accounts import settings_views, views
+
+app_name = "accounts"
+urlpatterns = [
+    path("setup/", views.setup, name="setup"),
+    path("accounts/login/", views.SignIn.as_view(), name="login"),
+    path("accounts/logout/", LogoutView.as_view(), name="logout"),
+    path("accounts/password/", views.change_password, name="password"),
+    path("settings/", settings_views.overview, name="settings"),
+    path("settings/sites/new/", settings_views.edit_site, name="add-site"),
+    path("settings/sites/<int:pk>/", settings_views.edit_site, name="edit-site"),
+    path("settings/staff/new/", settings_views.edit_user, name="add-user"),
+    path("settings/staff/<int:pk>/", settings_views.edit_user, name="edit-user"),
+]

@@ -1,0 +1,68 @@
+"""Reads the environment strictly: a value that makes no sense stops the start, and says why."""
+
+import os
+import secrets
+import tempfile
+from pathlib import Path
+
+from django.core.exceptions import ImproperlyConfigured
+
+DATABASE_FILE = "spinepro.sqlite3"
+SHORTEST_SECRET = 32
+
+
+def text(name: str, default: str = "") -> str:
+    return os.environ.get(name, "").strip() or default
+
+
+def words(name: str) -> list[str]:
+    return text(name).replace(",", " ").split()
+
+
+def flag(name: str) -> bool:
+    value = text(name, "false").lower()
+    if value not in {"true", "1", "false", "0"}:
+        raise ImproperlyConfigured(f"{name} must be true or false, not “{value}”.")
+    return value in {"true", "1"}
+
+
+def positive_number(name: str, default: int) -> int:
+    value = text(name, str(default))
+    if not value.isdecimal() or int(value) == 0:
+        raise ImproperlyConfigured(f"{name} must be a whole number above 0, not “{value}”.")
+    return int(value)
+
+
+def default_data_dir(*, demo: bool = False) -> Path:
+    return Path(text("XDG_DATA_HOME", "~/.local/share")).expanduser() / ("spinepro-demo" if demo else "spinepro")
+
+
+def data_dir() -> Path:
+    path = Path(text("SPINEPRO_DATA_DIR") or default_data_dir()).expanduser().resolve()
+    try:
+        path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise ImproperlyConfigured(f"The data directory {path} cannot be made: {error.strerror}.") from error
+    if not os.access(path, os.W_OK):
+        raise ImproperlyConfigured(f"The data directory {path} is not writable by this user.")
+    return path
+
+
+def secret_key(directory: Path) -> str:
+    if given := text("SPINEPRO_SECRET_KEY"):
+        if len(given) < SHORTEST_SECRET:
+            raise ImproperlyConfigured(f"SPINEPRO_SECRET_KEY must have {SHORTEST_SECRET} characters or more.")
+        return given
+
+    path = directory / "secret-key"
+    if not path.exists():
+        # Linking a finished file means that processes starting together all read the same, whole key.
+        with tempfile.NamedTemporaryFile("w", dir=directory) as draft:
+            draft.write(secrets.token_urlsafe(48))
+            draft.flush()
+            os.fsync(draft.fileno())
+            try:
+                path.hardlink_to(draft.name)
+            except FileExistsError:
+                return path.read_text()
+    return path.read_text()

@@ -1,0 +1,29 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from clinic.accounts.models import User
+from clinic.forms import DateInput
+from clinic.patients.models import Patient
+
+
+class PatientForm(forms.ModelForm[Patient]):
+    class Meta:
+        model = Patient
+        fields = ["given_name", "family_name", "record_number", "birth_date", "sex", "country", "language"]
+        widgets = {
+            "given_name": forms.TextInput({"dir": "auto", "autofocus": True}),
+            "family_name": forms.TextInput({"dir": "auto"}),
+            "birth_date": DateInput(format="%Y-%m-%d"),
+            "sex": forms.RadioSelect,
+        }
+
+
+class NewPatientForm(PatientForm):
+    def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
+        site = user.default_site
+        super().__init__(*args, initial={"country": site.country, "language": site.language_id}, **kwargs)
+        if len(user.own_sites) > 1:
+            self.fields["site"] = forms.ModelChoiceField(user.sites.all(), label=_("Site"), initial=site)
+            self.order_fields(["site"])

@@ -1,0 +1,53 @@
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from clinic.accounts.access import staff
+from clinic.forms import errors_shown_on, posted
+from clinic.patients import actions
+from clinic.patients.forms import NewPatientForm, PatientForm
+from clinic.patients.models import Patient
+
+PAGE_SIZE = 25
+
+
+def search(request: HttpRequest) -> HttpResponse:
+    """Queries are posted, so that no name stays in the history of a device that a patient may get next."""
+    query = request.POST.get("query", "").strip()
+    patients = Patient.objects.visible_to(staff(request)).search(query).select_related("site")
+    context = {"query": query, "page": Paginator(patients, PAGE_SIZE).get_page(request.GET.get("page"))}
+    template = "patients/_matches.html" if "HX-Request" in request.headers else "patients/search.html"
+    return render(request, template, context)
+
+
+def register(request: HttpRequest) -> HttpResponse:
+    user = staff(request)
+    form = NewPatientForm(posted(request), user=user)
+    if form.is_valid():
+        with errors_shown_on(form):
+            patient = actions.register_patient(user, **{"site": user.default_site, **form.cleaned_data})
+            messages.success(request, _("The patient is registered."))
+            return redirect("visits:start", patient.pk)
+    context = {
+        "form": form,
+        "title": _("Register a patient"),
+        "submit": _("Register"),
+        "cancel_url": reverse("dashboards:today"),
+    }
+    return render(request, "forms/page.html", context)
+
+
+def edit(request: HttpRequest, pk: int) -> HttpResponse:
+    user = staff(request)
+    patient = get_object_or_404(Patient.objects.visible_to(user), pk=pk)
+    form = PatientForm(posted(request), instance=patient)
+    if form.is_valid():
+        with errors_shown_on(form):
+            actions.update_patient(user, patient, **form.cleaned_data)
+            messages.success(request, _("The patient’s details are saved."))
+            return redirect(patient)
+    context = {"form": form, "title": _("Edit patient"), "cancel_url": patient.get_absolute_url()}
+    return render(request, "forms/page.html", context)
