@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.forms.renderers import TemplatesSetting
 from django.http import HttpRequest, QueryDict
@@ -48,3 +49,12 @@ def errors_shown_on(form: forms.BaseForm) -> Iterator[None]:
     except ValidationError as error:
         for field, faults in error.update_error_dict({}).items():
             form.add_error(field if field in form.fields else None, ValidationError(faults))
+
+
+@contextmanager
+def errors_as_messages(request: HttpRequest) -> Iterator[None]:
+    """For a button with no form to go back to."""
+    try:
+        yield
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))

@@ -4,13 +4,14 @@ from scoring.catalog import all_instruments, get_instrument
 from scoring.change import Change, Method, Verdict, compare
 from scoring.definition import Instrument, Respondent
 from scoring.errors import ScoringError
-from scoring.results import Result, Source, Status
+from scoring.results import Reason, Result, Source, Status
 from scoring.totals import score
 
 __all__ = [
     "Change",
     "Instrument",
     "Method",
+    "Reason",
     "Respondent",
     "Result",
     "ScoringError",

@@ -10,6 +10,7 @@ from django.contrib.auth.views import LoginView
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 from django.views.decorators.debug import sensitive_post_parameters
 
 from clinic.accounts import actions
@@ -22,6 +23,7 @@ from clinic.forms import errors_shown_on, posted
 class SignIn(LoginView):
     template_name = "accounts/sign_in.html"
     form_class = SignInForm
+    extra_context = {"title": gettext_lazy("Sign in")}
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         return redirect("accounts:setup") if setup_is_due() else super().get(request, *args, **kwargs)
@@ -40,7 +42,7 @@ def setup(request: HttpRequest) -> HttpResponse:
             login(request, actions.set_up(site_form.cleaned_data, **fields))
             messages.success(request, _("SpinePRO is ready. Add your colleagues under Settings."))
             return redirect("dashboards:today")
-    return render(request, "accounts/setup.html", {"form": admin_form, "site_form": site_form})
+    return render(request, "accounts/setup.html", {"form": admin_form, "site_form": site_form, "title": _("Set up SpinePRO")})
 
 
 @sensitive_post_parameters()

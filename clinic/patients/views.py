@@ -18,6 +18,8 @@ def search(request: HttpRequest) -> HttpResponse:
     """Queries are posted, so that no name stays in the history of a device that a patient may get next."""
     query = request.POST.get("query", "").strip()
     patients = Patient.objects.visible_to(staff(request)).search(query).select_related("site")
+    if not query and "only_matches" in request.GET:
+        return HttpResponse()
     context = {"query": query, "page": Paginator(patients, PAGE_SIZE).get_page(request.GET.get("page"))}
     template = "patients/_matches.html" if "HX-Request" in request.headers else "patients/search.html"
     return render(request, template, context)

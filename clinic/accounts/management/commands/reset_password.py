@@ -1,0 +1,21 @@
+import secrets
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from clinic.accounts import actions
+from clinic.accounts.roles import Agent
+from clinic.commands import ClinicCommand, active_user
+
+
+class Command(ClinicCommand):
+    help = "Gives a user a new, random password, and prints it. For an admin who is locked out."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("username")
+
+    def handle(self, username: str, **options: Any) -> None:
+        self.require_current_database()
+        password = secrets.token_urlsafe(12)
+        actions.set_password(Agent.OPERATOR, active_user(username), password)
+        self.stdout.write(password)

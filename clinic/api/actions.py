@@ -1,0 +1,26 @@
+import secrets
+
+from django.db import transaction
+
+from clinic.accounts.access import Actor, require
+from clinic.accounts.models import User
+from clinic.accounts.roles import Permission
+from clinic.api.models import digest_of
+from clinic.audit import actions as audit
+
+
+@transaction.atomic
+def create_token(actor: Actor, user: User) -> str:
+    """The new token. This is the only time that it can be read."""
+    require(actor, Permission.ADMINISTER)
+    secret = secrets.token_hex(24)
+    audit.record(actor, "token.created", user.tokens.create(digest=digest_of(secret)), user=user.username)
+    return secret
+
+
+@transaction.atomic
+def revoke_tokens(actor: Actor, user: User) -> int:
+    require(actor, Permission.ADMINISTER)
+    count, _by_model = user.tokens.all().delete()
+    audit.record(actor, "tokens.revoked", user, count=count)
+    return count

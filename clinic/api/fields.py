@@ -1,0 +1,70 @@
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from clinic.countries import country_code
+from clinic.text import plain_number
+from questionnaires.models import Language
+
+
+class StrictSerializer(serializers.Serializer[Any]):
+    """Refuses a field that it does not know, since a misspelt one would otherwise be dropped unsaid."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, Mapping) and (unknown := [name for name in data if name not in self.fields]):
+            known = ", ".join(name for name, field in self.fields.items() if not field.read_only)
+            fault = _("There is no such field; choose from: %(known)s.") % {"known": known}
+            raise serializers.ValidationError({name.encode(errors="replace").decode(): [fault] for name in unknown})
+        return super().to_internal_value(data)
+
+
+class CountryField(serializers.CharField):
+    def run_validation(self, data: Any = serializers.empty) -> str:
+        try:
+            return country_code(super().run_validation(data))
+        except ValueError as error:
+            raise serializers.ValidationError(str(error)) from error
+
+
+class LanguageField(serializers.CharField):
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        tag = super().run_validation(data)
+        if language := Language.objects.filter(tag__iexact=tag).first():
+            return language
+        known = ", ".join(Language.objects.order_by("tag").values_list("tag", flat=True))
+        raise serializers.ValidationError(_("There is no language “%(tag)s”; choose from: %(known)s.") % {"tag": tag, "known": known})
+
+    def to_representation(self, value: Any) -> str:
+        return str(value.tag)
+
+
+class NumberField(serializers.DecimalField):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(max_digits=4, decimal_places=1, required=False, allow_null=True, **kwargs)
+
+    def to_internal_value(self, data: Any) -> Decimal:
+        return super().to_internal_value(plain_number(data) if isinstance(data, str) else data)
+
+
+@extend_schema_field({"type": "object", "additionalProperties": {"type": "integer", "nullable": True}})
+class PointsField(serializers.Field[dict[int, int], Any, Any, Any]):
+    """Points by item number. `null`, like a missing item, is a skip."""
+
+    def to_internal_value(self, data: Any) -> dict[int, int]:
+        if not isinstance(data, dict):
+            raise serializers.ValidationError(_('Give the points by item number, as in {"1": 2, "2": 0}.'))
+        faults = []
+        for item, points in data.items():
+            # Only one spelling of a number, or "1" and "01" could disagree.
+            if not (item.isascii() and item.isdecimal() and len(item) < 5 and str(int(item)) == item):
+                faults.append(_("%(item)a is not an item number.") % {"item": item})
+            elif points is not None and not (type(points) is int or (type(points) is float and points.is_integer())):
+                faults.append(_("Item %(item)s needs a whole number of points, not %(points)a.") % {"item": item, "points": points})
+        if faults:
+            raise serializers.ValidationError(faults)
+        return {int(item): int(points) for item, points in data.items() if points is not None}

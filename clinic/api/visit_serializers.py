@@ -1,0 +1,73 @@
+from typing import Any
+
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from clinic.accounts.access import staff
+from clinic.accounts.roles import Permission
+from clinic.api.fields import CountryField, NumberField, PointsField, StrictSerializer
+from clinic.api.results import ResultSerializer, results_of
+from clinic.patients.models import Patient
+from clinic.reports.models import report_status
+from clinic.tablet.links import public_url
+from clinic.visits.models import Visit
+
+
+class VisitSerializer(StrictSerializer):
+    id = serializers.IntegerField(read_only=True)
+    patient = serializers.IntegerField(source="patient_id")
+    date = serializers.DateField(required=False, help_text="By default, today at the site.")
+    braced = serializers.BooleanField()
+    instruments = serializers.ListField(child=serializers.CharField(), required=False)
+    country = CountryField(required=False, help_text="By default, the patient’s.")
+    brace_type = serializers.CharField(max_length=100, required=False, allow_blank=True)
+    prescribed_hours = NumberField()
+    cobb_angle = NumberField()
+    had_surgery = serializers.BooleanField(required=False, allow_null=True)
+    why = serializers.CharField(max_length=300, write_only=True, required=False, help_text="For a correction.")
+    status = serializers.ChoiceField(Visit.Progress.choices, read_only=True)
+    tablet_url = serializers.SerializerMethodField(help_text="Works once. Null when used or expired.")
+    tablet_code = serializers.SerializerMethodField()
+    report_status = serializers.SerializerMethodField()
+    results = serializers.SerializerMethodField(help_text="Left out for reception.")
+
+    def get_fields(self) -> dict[str, Any]:
+        fields = super().get_fields()
+        user = getattr(self.context.get("request"), "user", None)
+        if user and user.is_authenticated and not user.may[Permission.SEE_RESULTS]:
+            del fields["results"]
+        return fields
+
+    def validate_patient(self, patient_id: int) -> int:
+        if self.instance and self.instance.patient_id != patient_id:
+            raise serializers.ValidationError(_("A visit cannot move to another patient."))
+        if not Patient.objects.visible_to(staff(self.context["request"])).filter(pk=patient_id).exists():
+            raise serializers.ValidationError(_("There is no patient %(id)d at your sites.") % {"id": patient_id})
+        return patient_id
+
+    def get_tablet_url(self, visit: Visit) -> str | None:
+        code = None if visit.is_finished else visit.codes.live().first()
+        return public_url(self.context["request"], code.get_absolute_url()) if code else None
+
+    def get_tablet_code(self, visit: Visit) -> str | None:
+        return None if visit.is_finished else visit.codes.live().values_list("digits", flat=True).first()
+
+    @extend_schema_field(serializers.ChoiceField(["none", "pending", "ready", "failed"]))
+    def get_report_status(self, visit: Visit) -> str:
+        return report_status(visit)
+
+    @extend_schema_field(ResultSerializer(many=True))
+    def get_results(self, visit: Visit) -> Any:
+        return ResultSerializer(results_of(visit), many=True).data
+
+
+class NewResponseSerializer(StrictSerializer):
+    instrument = serializers.CharField()
+    answers = PointsField()
+    key = serializers.CharField(required=False, help_text="The key that the points follow, where there are two.")
+
+
+class StoredResponseSerializer(ResultSerializer):
+    id = serializers.IntegerField()
+    notices = serializers.ListField(child=serializers.CharField())

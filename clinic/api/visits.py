@@ -1,0 +1,90 @@
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.utils.translation import gettext as _
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, status, viewsets
+from rest_framework.decorators import action
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.renderers import BaseRenderer, JSONRenderer
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.serializers import BaseSerializer
+from rest_framework.views import APIView
+
+from clinic.accounts.access import staff
+from clinic.accounts.roles import Permission
+from clinic.api.results import results_of
+from clinic.api.visit_serializers import NewResponseSerializer, StoredResponseSerializer, VisitSerializer
+from clinic.patients.models import Patient
+from clinic.reports.download import pdf_response
+from clinic.tablet.actions import issue_code
+from clinic.visits import actions
+from clinic.visits.models import Visit
+from clinic.visits.views import visit_or_404
+
+
+class VisitViewSet(
+    mixins.CreateModelMixin, mixins.RetrieveModelMixin, mixins.UpdateModelMixin, viewsets.GenericViewSet[Visit]
+):
+    """A visit, with its way on to a tablet and its results."""
+
+    queryset = Visit.objects.none()
+    serializer_class = VisitSerializer
+    http_method_names = ["get", "post", "patch", "head", "options"]
+    lookup_value_converter = "int"
+
+    def get_queryset(self) -> QuerySet[Visit]:
+        return Visit.objects.visible_to(staff(self.request)).select_related("report")
+
+    @transaction.atomic
+    def perform_create(self, serializer: BaseSerializer[Visit]) -> None:
+        user, fields = staff(self.request), dict(serializer.validated_data)
+        fields.pop("why", None)
+        visit = actions.start_visit(user, Patient.objects.get(pk=fields.pop("patient_id")), **fields)
+        issue_code(user, visit)
+        serializer.instance = visit
+
+    def perform_update(self, serializer: BaseSerializer[Visit]) -> None:
+        serializer.instance = actions.update_visit(staff(self.request), self.get_object(), **serializer.validated_data)
+
+    @extend_schema(request=NewResponseSerializer, responses={201: StoredResponseSerializer, 200: StoredResponseSerializer})
+    @action(detail=True, methods=["post"])
+    def responses(self, request: Request, pk: int) -> Response:
+        """Store and score one instrument's answers. The same request again gets 200, other answers 409."""
+        user, visit = staff(request, Permission.RECORD_ANSWERS), self.get_object()
+        serializer = NewResponseSerializer(data=request.data)
+        serializer.is_valid(raise_exception=True)
+        sent = serializer.validated_data
+        response, is_new = actions.record_response(user, visit, sent["instrument"], sent["answers"], key=sent.get("key", ""))
+
+        result = next(each for each in results_of(response.visit) if each["instrument"] == sent["instrument"])
+        uncounted = sorted(set(sent["answers"]) - {answer.item for answer in response.counted_answers()})
+        notice = _("Items %(items)s do not apply at this visit. They are stored, but not counted.")
+        result |= {"id": response.pk, "notices": [notice % {"items": ", ".join(map(str, uncounted))}] if uncounted else []}
+        return Response(StoredResponseSerializer(result).data, status.HTTP_201_CREATED if is_new else status.HTTP_200_OK)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"], url_path="tablet-code")
+    def tablet_code(self, request: Request, pk: int) -> Response:
+        """Replace the visit's tablet link and code."""
+        return Response(self.get_serializer(issue_code(staff(request), self.get_object()).visit).data)
+
+
+class ErrorsAsJSON(DefaultContentNegotiation):
+    """A client that accepts only PDF must still be told what went wrong."""
+
+    def select_renderer(self, request: Request, *args: Any, **kwargs: Any) -> tuple[BaseRenderer, str]:
+        return JSONRenderer(), "application/json"
+
+
+class ReportView(APIView):
+    content_negotiation_class = ErrorsAsJSON  # type: ignore[assignment]
+
+    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    def get(self, request: Request, pk: int) -> HttpResponse:
+        """The visit's report. It waits a few seconds for one that is being made, and then replies 409."""
+        return pdf_response(staff(request), visit_or_404(request, pk))

@@ -1,0 +1,60 @@
+"""The `spinepro` command."""
+
+import os
+import sys
+from importlib.metadata import version
+
+from django.core.exceptions import ImproperlyConfigured
+
+from clinic import environment
+
+USAGE = """\
+usage: spinepro COMMAND [options]
+
+  serve [--demo] [--port N] [--lan]   run the clinic: web server, worker and scheduler
+  score FILE --instrument ID          score a table of answers; needs no database
+  api-token USERNAME                  print a new token for the REST API
+  reset-password USERNAME             print a new password for someone who is locked out
+  web, worker, scheduler              run one program alone, as the containers do
+  health PROGRAM                      check that one of those three is working
+
+"spinepro COMMAND --help" explains a command. Django's own commands work too."""
+
+
+def main() -> None:
+    command, *arguments = sys.argv[1:] or ["--help"]
+    if command in {"--help", "-h", "help"} and not arguments:
+        print(USAGE)
+    elif command == "--version":
+        print(version("spinepro"))
+    elif command == "score":
+        from clinic.exchange import score_command
+
+        score_command.main(arguments)
+    else:
+        _manage(command if command.startswith("-") else command.replace("-", "_"), arguments)
+
+
+def _manage(command: str, arguments: list[str]) -> None:
+    from django.conf import settings
+    from django.core.management import execute_from_command_line
+
+    os.umask(0o077)
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "clinic.settings")
+    if _means_the_demo(command, arguments):
+        os.environ["SPINEPRO_DATA_DIR"] = str(environment.default_data_dir(demo=True))
+    try:
+        settings.INSTALLED_APPS  # noqa: B018  Django would hide a bad setting behind "unknown command".
+    except ImproperlyConfigured as error:
+        sys.exit(str(error))
+    execute_from_command_line(["spinepro", command, *arguments])
+
+
+def _means_the_demo(command: str, arguments: list[str]) -> bool:
+    """The demo has a directory of its own, so that trying it never stands in the way of a real start."""
+    if environment.text("SPINEPRO_DATA_DIR") or environment.text("DATABASE_URL"):
+        return False
+    if command in {"serve", "web"}:
+        return "--demo" in arguments
+    real, demo = (environment.default_data_dir(demo=demo) / environment.DATABASE_FILE for demo in (False, True))
+    return demo.exists() and not real.exists()

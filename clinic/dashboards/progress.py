@@ -1,0 +1,25 @@
+"""How far a visit has got, with no word of what was answered."""
+
+from dataclasses import dataclass
+
+from clinic.visits.models import Visit
+from scoring import Instrument
+
+
+@dataclass(frozen=True)
+class Progress:
+    instrument: Instrument
+    done: int
+    total: int
+    submitted: bool
+
+
+def progress_of(visit: Visit) -> list[Progress]:
+    responses = {response.instrument_id: response for response in visit.responses.all()}
+    rows = []
+    for instrument in visit.asked:
+        response = responses.get(instrument.id)
+        total = len(instrument.items_for(visit.respondent))
+        done = total - len(response.unasked_items()) if response else 0
+        rows.append(Progress(instrument, done, total, bool(response and response.submitted_at)))
+    return rows

@@ -1,0 +1,99 @@
+"""The life of a report: outdated by any change, claimed by one worker, stored only if still current."""
+
+from collections.abc import Collection
+from datetime import date, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone
+
+from clinic.accounts.access import Actor, require
+from clinic.accounts.roles import Agent, Permission
+from clinic.audit import actions as audit
+from clinic.patients.models import Patient
+from clinic.reports.history import changes_at
+from clinic.reports.models import Change, Report, ReportFile
+from clinic.reports.queueing import enqueue
+from clinic.visits.models import Score, Visit
+
+LEASE = timedelta(seconds=30)
+PAUSE_AFTER_FAILURE = timedelta(seconds=5)
+MOST_ATTEMPTS = 3
+
+
+def outdate_reports(patient: Patient, since: date, **kwargs: Any) -> None:
+    """Withdraw what was derived from the patient's history since that date, and ask for it afresh."""
+    visits = patient.visits.filter(date__gte=since)
+    scores = Score.objects.counting().filter(response__visit__in=visits)
+    scored = set(scores.values_list("response__visit", flat=True))
+    Change.objects.filter(visit__in=visits).delete()
+    Report.objects.filter(visit__in=visits).exclude(visit__in=scored).delete()
+    if scored:
+        _ask_for(scored)
+
+
+@transaction.atomic
+def retry_report(actor: Actor, visit: Visit) -> None:
+    require(actor, Permission.SEE_RESULTS, visit.site_id)
+    if Report.objects.filter(visit=visit.locked(), state=Report.State.FAILED).exists():
+        _ask_for([visit.pk])
+        audit.record(actor, "report.retried", visit)
+
+
+def hurry(visit: Visit) -> None:
+    """Bring a pending report forward, because someone is waiting for it."""
+    waiting = Report.objects.filter(visit=visit, state=Report.State.PENDING, attempts=0)
+    if waiting.update(due_at=timezone.now()):
+        enqueue(waiting.values_list("pk", flat=True))
+
+
+def claim(report_id: int) -> Report | None:
+    """Take the report for this worker. Of several that try at once, the conditional update lets one win."""
+    report = Report.objects.due().select_related("visit__patient", "visit__site").filter(pk=report_id).first()
+    if report is None:
+        return None
+    if report.attempts >= MOST_ATTEMPTS:
+        release(report)
+        return None
+    attempt = report.attempts + 1
+    if not _unchanged(report).update(state=Report.State.RUNNING, attempts=attempt, due_at=timezone.now() + LEASE):
+        return None
+    report.attempts = attempt
+    return report
+
+
+def release(report: Report) -> None:
+    """Give a report back after a failure, to be tried again or given up on."""
+    state = Report.State.FAILED if report.attempts >= MOST_ATTEMPTS else Report.State.PENDING
+    _unchanged(report).update(state=state, due_at=timezone.now() + PAUSE_AFTER_FAILURE)
+
+
+@transaction.atomic
+def store_changes(visit: Visit) -> None:
+    """Worked out under the patient's lock, so they are never of a history that has since changed."""
+    visit = visit.locked()
+    visit.changes.all().delete()
+    Change.objects.bulk_create(changes_at(visit))
+
+
+@transaction.atomic
+def store_pdf(report: Report, content: bytes) -> None:
+    report.visit.locked()
+    if Report.objects.filter(pk=report.pk, revision=report.revision).update(state=Report.State.READY):
+        ReportFile.objects.update_or_create(report=report, defaults={"content": content})
+        audit.record(Agent.WORKER, "report.made", report.visit, revision=report.revision)
+
+
+def _unchanged(report: Report) -> QuerySet[Report]:
+    same = Report.objects.filter(pk=report.pk, revision=report.revision, attempts=report.attempts)
+    return same.exclude(state=Report.State.READY)
+
+
+def _ask_for(visit_ids: Collection[int]) -> None:
+    reports = Report.objects.filter(visit__in=visit_ids)
+    reports.update(state=Report.State.PENDING, revision=F("revision") + 1, attempts=0, due_at=timezone.now())
+    unreported = set(visit_ids) - set(reports.values_list("visit", flat=True))
+    Report.objects.bulk_create(Report(visit_id=visit_id) for visit_id in unreported)
+    # The latest visit first: it is the one that a clinician is waiting for.
+    transaction.on_commit(lambda: enqueue(reports.due().order_by("-visit__date").values_list("pk", flat=True)))

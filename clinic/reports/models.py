@@ -1,0 +1,81 @@
+from django.db import models
+from django.utils import timezone
+
+from clinic.visits.models import Visit
+
+
+class ReportQuerySet(models.QuerySet["Report"]):
+    def due(self) -> "ReportQuerySet":
+        """Work that is owed now: never begun, or begun by a worker that has not been heard of since."""
+        return self.filter(state__in=[Report.State.PENDING, Report.State.RUNNING], due_at__lte=timezone.now())
+
+
+class Report(models.Model):
+    """The state of a visit's derived work: its change indices and its PDF."""
+
+    class State(models.TextChoices):
+        PENDING = "pending"
+        RUNNING = "running"
+        READY = "ready"
+        FAILED = "failed"
+
+    visit = models.OneToOneField(Visit, on_delete=models.CASCADE, related_name="report")
+    state = models.CharField(max_length=10, choices=State, default=State.PENDING)
+    revision = models.PositiveIntegerField(default=1, help_text="Rises whenever what is reported changes.")
+    attempts = models.PositiveSmallIntegerField(default=0)
+    due_at = models.DateTimeField(default=timezone.now)
+
+    objects = ReportQuerySet.as_manager()
+
+    class Meta:
+        indexes = [models.Index(fields=["state", "due_at"])]
+
+    def __str__(self) -> str:
+        return f"Report of visit {self.visit_id}"
+
+
+class ReportFile(models.Model):
+    """The PDF. It is in the database, so that web servers and workers need no shared disk."""
+
+    report = models.OneToOneField(Report, primary_key=True, on_delete=models.CASCADE, related_name="file")
+    content = models.BinaryField()
+    made_at = models.DateTimeField(auto_now=True)
+
+    def __str__(self) -> str:
+        return f"PDF of report {self.report_id}"
+
+
+class Change(models.Model):
+    """A `scoring.Change` from an earlier visit to this one."""
+
+    class Against(models.TextChoices):
+        PREVIOUS = "previous"
+        FIRST = "first"
+
+    visit = models.ForeignKey(Visit, on_delete=models.CASCADE, related_name="changes")
+    instrument_id = models.CharField(max_length=40)
+    against = models.CharField(max_length=10, choices=Against)
+    earlier_visit = models.ForeignKey(Visit, on_delete=models.CASCADE, related_name="+")
+    method = models.CharField(max_length=20)
+    difference = models.FloatField()
+    se = models.FloatField(null=True)
+    index = models.FloatField(null=True)
+    logit_index = models.FloatField(null=True)
+    verdict = models.CharField(max_length=20, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["visit", "instrument_id", "against"], name="one_change_per_pair")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.instrument_id} change at visit {self.visit_id}"
+
+
+def report_status(visit: Visit) -> str:
+    """`none`, `pending`, `ready` or `failed`."""
+    report: Report | None = getattr(visit, "report", None)
+    if report is None:
+        return "none"
+    return Report.State.PENDING.value if report.state == Report.State.RUNNING else report.state

@@ -1,0 +1,69 @@
+"""The one quiet line that says where a number came from."""
+
+from django.utils.translation import get_language
+from django.utils.translation import gettext as _
+
+from clinic.countries import country_names
+from clinic.reports.figures import figure
+from clinic.visits.models import Response, Score
+from questionnaires.models import Wording
+from scoring import Source, Status
+
+
+def describe(score: Score) -> list[str]:
+    wordings = wordings_seen(score.response)
+    parts = [_answers(score), *_conversion(score), *map(wording_label, wordings), *_mismatch(score, wordings)]
+    if any(answer.option and not answer.wording_id for answer in score.response.counted_answers()):
+        parts.append(_("Entered as points, wording not recorded"))
+    if score.version > 1:
+        parts.append(_("Rescored (version %(version)d)") % {"version": score.version})
+    return parts
+
+
+def wordings_seen(response: Response) -> list[Wording]:
+    return list(dict.fromkeys(answer.wording for answer in response.counted_answers() if answer.wording))
+
+
+def wording_label(wording: Wording) -> str:
+    text = (
+        _("Starter wording (%(language)s, v%(version)d): model-written, not validated")
+        if wording.is_starter
+        else _("Official wording (%(language)s, v%(version)d)")
+    )
+    return text % {"language": _(wording.language.name), "version": wording.version}
+
+
+def _answers(score: Score) -> str:
+    if score.status == Status.COMPLETE:
+        text = _("All %(form)d items answered, raw score %(raw)d")
+    elif score.status == Status.PARTIAL:
+        text = _("Partial: %(answered)d of %(form)d items answered, raw score %(raw)d")
+    else:
+        text = _("%(answered)d of %(form)d items answered")
+    return text % {"answered": score.answered, "form": score.form, "raw": score.raw}
+
+
+def _conversion(score: Score) -> list[str]:
+    if score.score is None or score.se is None:
+        return [_("SEM %(sem)s") % {"sem": figure(score.sem, 2)}] if score.sem else []
+    sources = {
+        Source.PUBLISHED.value: _("Published table for %(country)s: %(measure)s, SE %(se)s"),
+        Source.ESTIMATED.value: _("Model estimate for %(country)s: %(measure)s, SE %(se)s"),
+        Source.UNVALIDATED_COUNTRY.value: _("Model estimate, not validated for %(country)s: %(measure)s, SE %(se)s"),
+    }
+    values = {"country": _country(score), "measure": figure(score.score, 2), "se": figure(score.se, 2)}
+    return [sources[score.source] % values]
+
+
+def _mismatch(score: Score, wordings: list[Wording]) -> list[str]:
+    rasch = score.response.instrument.rasch
+    tested = rasch.languages.get(score.country) if rasch and score.score is not None else None
+    others = [_(each.language.name) for each in wordings if each.language_id.partition("-")[0] != tested]
+    if not tested or not others:
+        return []
+    text = _("Answered in %(language)s, which is not the language of the table for %(country)s")
+    return [text % {"language": ", ".join(dict.fromkeys(others)), "country": _country(score)}]
+
+
+def _country(score: Score) -> str:
+    return country_names(get_language() or "en").get(score.country, score.country)

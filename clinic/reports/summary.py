@@ -1,0 +1,138 @@
+"""What a clinician reads first, for the screen and the PDF alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from django.db.models import Prefetch, prefetch_related_objects
+from django.utils.translation import gettext as _
+
+from clinic.reports import provenance
+from clinic.reports.answer_sheet import AnswerRow, answer_rows
+from clinic.reports.charts import Trend, interval_of, trend
+from clinic.reports.comparison import Comparison
+from clinic.reports.figures import figure, points
+from clinic.reports.history import scores_by_instrument
+from clinic.reports.models import Change
+from clinic.visits.models import Answer, Score, Visit
+from scoring import Instrument
+from scoring.definition import Band
+
+
+@dataclass(frozen=True)
+class DomainRow:
+    label: str
+    value: str
+    percent: float | None
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One instrument's latest score, with those before it."""
+
+    scores: Sequence[Score]
+    visits: Sequence[Visit]
+    changes: Sequence[Change]
+
+    @property
+    def latest(self) -> Score:
+        return self.scores[-1]
+
+    @property
+    def visit(self) -> Visit:
+        return self.latest.response.visit
+
+    @property
+    def instrument(self) -> Instrument:
+        return self.latest.response.instrument
+
+    @property
+    def value(self) -> str:
+        return "" if self.latest.score is None else points(self.instrument, self.latest.score)
+
+    @property
+    def scale(self) -> str:
+        total = self.instrument.total
+        text = _("%(low)g–%(high)g, higher is better") if total.better == "higher" else _("%(low)g–%(high)g, lower is better")
+        return text % {"low": total.low, "high": total.high}
+
+    @property
+    def interval(self) -> list[str]:
+        return [figure(end, 1) for end in interval_of(self.instrument, self.latest) or ()]
+
+    @property
+    def band(self) -> Band | None:
+        return self.instrument.band(self.latest.band) if self.latest.band else None
+
+    @property
+    def needed(self) -> int:
+        return self.instrument.form_for(self.visit.respondent).min_answered
+
+    @property
+    def is_first(self) -> bool:
+        return all(score.score is None for score in self.scores[:-1])
+
+    @cached_property
+    def comparisons(self) -> list[Comparison]:
+        """Against the previous scored visit and, where that is another one, the first."""
+        scores = {score.response.visit_id: score for score in self.scores}
+        by_earlier_visit: dict[int, Comparison] = {}
+        for change in self.changes:
+            if earlier := scores.get(change.earlier_visit_id):
+                by_earlier_visit.setdefault(change.earlier_visit_id, Comparison(change, earlier, self.latest))
+        return list(by_earlier_visit.values())
+
+    @property
+    def domains(self) -> list[DomainRow]:
+        low, high = self.domain_scale
+        rows = []
+        for domain in self.instrument.domains:
+            mean = self.latest.domains.get(domain.id)
+            if mean is None:
+                rows.append(DomainRow(_(domain.label), "", None))
+            else:
+                rows.append(DomainRow(_(domain.label), figure(mean, 1), 100 * (mean - low) / (high - low)))
+        return rows
+
+    @property
+    def domain_scale(self) -> tuple[int, int]:
+        possible = [option.points for scale in self.instrument.scales.values() for option in scale]
+        return min(possible), max(possible)
+
+    @cached_property
+    def trend(self) -> Trend | None:
+        return trend(self.instrument, self.scores, self.visits)
+
+    @property
+    def provenance(self) -> list[str]:
+        return provenance.describe(self.latest)
+
+    @property
+    def answers(self) -> list[AnswerRow]:
+        return answer_rows(self.latest.response)
+
+
+def visit_summaries(visit: Visit) -> list[Summary]:
+    """The results of this visit, knowing nothing of later ones."""
+    visits = list(visit.patient.visits.up_to(visit))
+    histories = scores_by_instrument(visits).values()
+    return _summaries([scores for scores in histories if scores[-1].response.visit_id == visit.pk], visits)
+
+
+def latest_summaries(visits: Sequence[Visit], scores: dict[str, list[Score]]) -> list[Summary]:
+    """Each instrument's latest result, at whichever visit that was."""
+    return _summaries(list(scores.values()), visits)
+
+
+def _summaries(histories: list[list[Score]], visits: Sequence[Visit]) -> list[Summary]:
+    latest = [scores[-1].response for scores in histories]
+    prefetch_related_objects(latest, Prefetch("answers", Answer.objects.prefetch_related("wording__language")))
+    changes = list(Change.objects.filter(visit__in=[response.visit for response in latest]))
+    return [
+        Summary(
+            scores,
+            visits,
+            [each for each in changes if (each.visit_id, each.instrument_id) == (last.visit_id, last.instrument_id)],
+        )
+        for scores, last in zip(histories, latest, strict=True)
+    ]

@@ -1,0 +1,35 @@
+from typing import Any
+
+from celery.signals import worker_process_init
+
+from clinic.celery import app
+from clinic.reports import actions, pdf
+from clinic.reports.models import Report
+from clinic.reports.queueing import enqueue
+
+# Few enough that a patient who has just finished never queues behind a long backlog.
+SWEEP_BATCH = 10
+
+
+@app.task
+def build(report_id: int) -> None:
+    """Work out a visit's change indices, then its PDF. Running it twice, or at the wrong time, does nothing."""
+    report = actions.claim(report_id)
+    if report is None:
+        return
+    try:
+        actions.store_changes(report.visit)
+        actions.store_pdf(report, pdf.render(report.visit))
+    except Exception:
+        actions.release(report)
+        raise
+
+
+@app.task
+def sweep() -> None:
+    enqueue(Report.objects.due().order_by("-visit__date", "-visit").values_list("pk", flat=True)[:SWEEP_BATCH])
+
+
+@worker_process_init.connect
+def load_fonts_before_the_first_patient(**kwargs: Any) -> None:
+    pdf.warm_up()

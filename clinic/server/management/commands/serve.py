@@ -1,0 +1,54 @@
+import socket
+from typing import Any
+
+from django.conf import settings
+from django.core.management.base import CommandError, CommandParser
+from django.db import connection
+
+from clinic.commands import ClinicCommand
+from clinic.server import network, programs, startup
+from clinic.server.supervisor import Supervisor
+
+
+class Command(ClinicCommand):
+    help = "Migrates, then runs the web server, the worker and the scheduler until it is stopped."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--demo", action="store_true", help="run a clinic of fictional patients")
+        parser.add_argument("--port", type=startup.port_number, default=8000, help="default: 8000")
+        parser.add_argument("--lan", action="store_true", help="let tablets on the local network connect")
+
+    def handle(self, demo: bool, port: int, lan: bool, **options: Any) -> None:
+        host = network.EVERY_ADDRESS if lan else network.LOOPBACK
+        environment = programs.environment() | (_lan_settings(port) if lan else {})
+        with startup.sole_use_of_data():
+            network.require_free_port(host, port)
+            startup.reset_embedded_broker()
+            startup.prepare_database(demo=demo)
+            address = environment.get("SPINEPRO_PUBLIC_URL", "").rstrip("/") or f"http://{network.LOOPBACK}:{port}"
+            greeting = startup.greeting(address, demo=demo)
+            connection.close()
+
+            commands = {"web server": programs.web(host, port), "worker": programs.worker(), "scheduler": programs.scheduler()}
+            with Supervisor(commands, environment) as supervisor:
+                while not network.is_serving(port):
+                    if stopped := supervisor.stopped():
+                        raise CommandError(f"The {stopped[0]} did not start. Its own message is above.")
+                    if supervisor.stopping.wait(0.1):
+                        return
+                self.stdout.write("\n".join([*greeting, "", f"Data: {settings.DATA_DIR}", "Stop with Ctrl-C."]))
+                self.stdout.flush()
+                if lan and address.startswith("http:"):
+                    self.stderr.write("Traffic is not encrypted. Use --lan only on a network that you trust.")
+                supervisor.watch()
+
+
+def _lan_settings(port: int) -> dict[str, str]:
+    addresses = network.lan_addresses()
+    if not (addresses or settings.PUBLIC_URL):
+        raise CommandError("--lan needs a network, and this computer is on none. Connect it to the clinic's.")
+    name = socket.gethostname()
+    return {
+        "SPINEPRO_PUBLIC_URL": settings.PUBLIC_URL or f"http://{addresses[0]}:{port}",
+        "SPINEPRO_ALLOWED_HOSTS": " ".join([*settings.ALLOWED_HOSTS, *addresses, name, f"{name}.local"]),
+    }

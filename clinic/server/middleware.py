@@ -1,0 +1,37 @@
+from collections.abc import Callable
+
+from django.contrib.auth.middleware import LoginRequiredMiddleware
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
+from django.shortcuts import redirect
+from django.utils.cache import add_never_cache_headers
+
+from clinic.tablet import credentials
+
+Handler = Callable[[HttpRequest], HttpResponse]
+
+
+def never_store(get_response: Handler) -> Handler:
+    """No page may be kept by a browser, or Back would show it to whoever holds the device next."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        add_never_cache_headers(response)
+        return response
+
+    return middleware
+
+
+class StaffLoginRequired(LoginRequiredMiddleware):
+    """Every page needs a sign-in unless it says otherwise. On a handed-over device, it leads to the tablet."""
+
+    def handle_no_permission(self, request: HttpRequest, view_func: Callable[..., HttpResponseBase]) -> HttpResponseRedirect:
+        if "HX-Request" in request.headers:
+            return HttpResponse(status=204, headers={"HX-Refresh": "true"})  # type: ignore[return-value]
+        if credentials.DEVICE_COOKIE in request.COOKIES:
+            return redirect("tablet:questions")
+        return super().handle_no_permission(request, view_func)
+
+    def process_response(self, request: HttpRequest, response: HttpResponseBase) -> HttpResponseBase:
+        if credentials.DEVICE_COOKIE in request.COOKIES and request.user.is_authenticated:
+            credentials.take_back(response)
+        return response

@@ -1,0 +1,42 @@
+import socket
+from http.client import HTTPConnection, HTTPException
+from ipaddress import IPv4Address
+
+import ifaddr
+from django.core.management.base import CommandError
+
+LOOPBACK = "127.0.0.1"
+EVERY_ADDRESS = "0.0.0.0"
+VIRTUAL_ADAPTERS = ("docker", "br-", "veth", "virbr", "vmnet", "vboxnet", "tun", "utun", "tailscale", "wg")
+
+
+def lan_addresses() -> list[str]:
+    """This computer's addresses, the one that a tablet on the same wifi most likely reaches first."""
+    found = [
+        (adapter.name.startswith(VIRTUAL_ADAPTERS), not address.is_private, str(address))
+        for adapter in ifaddr.get_adapters()
+        for address in (IPv4Address(ip.ip) for ip in adapter.ips if ip.is_IPv4)
+        if not (address.is_loopback or address.is_link_local)
+    ]
+    return [address for *_rank, address in sorted(found)]
+
+
+def require_free_port(host: str, port: int) -> None:
+    """The web server shares ports, so without this a second clinic would silently get half of the requests."""
+    with socket.socket() as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((host, port))
+        except OSError as error:
+            raise CommandError(f"Port {port} cannot be used: {error.strerror}. Choose another with --port.") from error
+
+
+def is_serving(port: int) -> bool:
+    connection = HTTPConnection(LOOPBACK, port, timeout=5)
+    try:
+        connection.request("GET", "/healthz")
+        return connection.getresponse().status == 200
+    except (OSError, HTTPException):
+        return False
+    finally:
+        connection.close()

@@ -1,0 +1,77 @@
+"""Keeps several programs running, and stops them all together."""
+
+import ctypes
+import logging
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from threading import Event
+from typing import Self
+
+logger = logging.getLogger(__name__)
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+SECONDS_TO_STOP = 6
+SECONDS_BEFORE_RESTART = 1
+PR_SET_PDEATHSIG = 1
+
+
+class Supervisor:
+    def __init__(self, commands: dict[str, list[str]], environment: dict[str, str]) -> None:
+        self.commands = commands
+        self.environment = environment
+        self.children: dict[str, subprocess.Popen[bytes]] = {}
+        self.stopping = Event()
+
+    def __enter__(self) -> Self:
+        for number in STOP_SIGNALS:
+            if signal.getsignal(number) != signal.SIG_IGN or number != signal.SIGHUP:  # nohup means it.
+                signal.signal(number, lambda *args: self.stopping.set())
+        for name in self.commands:
+            self._start(name)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for child in self.children.values():
+            child.terminate()
+        deadline = time.monotonic() + SECONDS_TO_STOP
+        for child in self.children.values():
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(max(deadline - time.monotonic(), 0))
+            _kill_group(child)
+
+    def stopped(self) -> list[str]:
+        return [name for name, child in self.children.items() if child.poll() is not None]
+
+    def watch(self) -> None:
+        """Restart whatever stops, until a signal arrives."""
+        while not self.stopping.wait(SECONDS_BEFORE_RESTART):
+            for name in self.stopped():
+                logger.error("The %s stopped with code %s. Restarting it.", name, self.children[name].returncode)
+                _kill_group(self.children[name])
+                self._start(name)
+
+    def _start(self, name: str) -> None:
+        # In a session of its own, a child hears Ctrl-C only from here, and once.
+        self.children[name] = subprocess.Popen(
+            self.commands[name],
+            env=self.environment,
+            stdin=subprocess.DEVNULL,
+            stdout=sys.stderr,
+            start_new_session=True,
+            preexec_fn=_stop_with_parent,
+        )
+
+
+def _stop_with_parent() -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
+
+
+def _kill_group(child: subprocess.Popen[bytes]) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(child.pid, signal.SIGKILL)
+    child.wait()

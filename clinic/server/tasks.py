@@ -1,0 +1,16 @@
+import sqlite3
+from contextlib import closing
+
+from django.conf import settings
+from django.core.management import call_command
+
+from clinic.celery import app
+
+
+@app.task
+def tidy_up() -> None:
+    call_command("clearsessions")
+    if not settings.REDIS_URL:
+        # The embedded broker marks a message as taken, and never deletes it.
+        with closing(sqlite3.connect(settings.BROKER_FILE, timeout=20)) as broker, broker:
+            broker.execute("DELETE FROM kombu_message WHERE NOT visible")

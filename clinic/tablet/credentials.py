@@ -1,0 +1,74 @@
+"""What a tablet holds.
+
+Reading takes a cookie, which scripts cannot see and which ends with the sitting. Writing takes a key, which
+waits in browser storage beside any unsent answers, and reads nothing.
+"""
+
+from django.conf import settings
+from django.contrib.auth import logout
+from django.core import signing
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+
+from clinic.tablet.models import Sitting
+
+SITTING_COOKIE = "spinepro_sitting"
+DEVICE_COOKIE = "spinepro_tablet"
+"""Marks a device as being in patients' hands, and holds its site's language."""
+DEVICE_COOKIE_SECONDS = 365 * 24 * 3600
+KEY_HEADER = "X-Tablet-Key"
+KEY_SECONDS = 30 * 24 * 3600
+
+_KEY_SALT = "spinepro.tablet.key"
+
+
+def give_to_patient(request: HttpRequest, sitting: Sitting) -> HttpResponse:
+    """Sign out whoever was using this device, and send it to the questions."""
+    logout(request)
+    response = redirect("tablet:questions")
+    secure = settings.SESSION_COOKIE_SECURE
+    response.set_signed_cookie(SITTING_COOKIE, _name(sitting), httponly=True, samesite="Lax", secure=secure)
+    language = sitting.visit.site.language_id
+    response.set_cookie(DEVICE_COOKIE, language, DEVICE_COOKIE_SECONDS, httponly=True, samesite="Lax", secure=secure)
+    return response
+
+
+def take_back(response: HttpResponseBase) -> None:
+    response.delete_cookie(SITTING_COOKIE, samesite="Lax")
+    response.delete_cookie(DEVICE_COOKIE, samesite="Lax")
+
+
+def cookie_sitting(request: HttpRequest) -> Sitting | None:
+    return _named(request.get_signed_cookie(SITTING_COOKIE, default=""))
+
+
+def readable_sitting(request: HttpRequest) -> Sitting | None:
+    sitting = cookie_sitting(request)
+    return sitting if sitting and is_readable(sitting) else None
+
+
+def is_readable(sitting: Sitting) -> bool:
+    return not sitting.visit.is_finished and Sitting.objects.open().filter(pk=sitting.pk).exists()
+
+
+def write_key(sitting: Sitting) -> str:
+    return signing.dumps(_name(sitting), salt=_KEY_SALT)
+
+
+def writable_sitting(request: HttpRequest) -> Sitting | None:
+    try:
+        return _named(signing.loads(request.headers.get(KEY_HEADER, ""), salt=_KEY_SALT, max_age=KEY_SECONDS))
+    except signing.BadSignature:
+        return None
+
+
+def _name(sitting: Sitting) -> str:
+    # The time is there because a restored database hands out old ids again, to other patients' visits.
+    return f"{sitting.pk}-{sitting.opened_at.timestamp():.6f}"
+
+
+def _named(name: str | None) -> Sitting | None:
+    if not name:
+        return None
+    sitting = Sitting.objects.select_related("visit__patient", "visit__site").filter(pk=name.split("-")[0]).first()
+    return sitting if sitting and _name(sitting) == name else None

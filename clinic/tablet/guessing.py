@@ -1,0 +1,42 @@
+"""Keeps the short codes from being guessed. The count is in the database, so all web servers share it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from django.conf import settings
+from django.http import HttpRequest
+from django.utils import timezone
+
+from clinic.tablet.models import Guess
+
+WINDOW = timedelta(minutes=10)
+MOST_PER_ADDRESS = 10
+MOST_OVERALL = 100
+
+
+class Refused(Exception):
+    """A code opens nothing. `text` names the tablet text that says why."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self.text = text
+
+
+def client_address(request: HttpRequest) -> str:
+    forwarded = request.headers.get("X-Forwarded-For", "") if settings.BEHIND_PROXY else ""
+    # Only the last entry is the proxy's own word; a client can put anything before it.
+    return (forwarded.rpartition(",")[2].strip() or str(request.META.get("REMOTE_ADDR", "")))[:45]
+
+
+@contextmanager
+def counted(address: str) -> Iterator[None]:
+    """Count the block as a wrong guess if it raises. Past the limit, it does not run at all."""
+    # Written before counting, so that guesses sent together cannot all slip under the limit.
+    guess = Guess.objects.create(address=address)
+    recent = Guess.objects.filter(at__gt=timezone.now() - WINDOW)
+    if recent.filter(address=address).count() > MOST_PER_ADDRESS or recent.count() > MOST_OVERALL:
+        guess.delete()
+        raise Refused("code_blocked")
+    yield
+    guess.delete()

@@ -1,0 +1,87 @@
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from clinic.visits.models import Visit
+
+CODE_LENGTH = 8
+
+
+class AccessCodeQuerySet(models.QuerySet["AccessCode"]):
+    def live(self) -> "AccessCodeQuerySet":
+        return self.filter(used_at=None, expires_at__gt=timezone.now())
+
+
+class AccessCode(models.Model):
+    """Opens one visit on one tablet, once: typed as digits, or followed as a link."""
+
+    visit = models.ForeignKey(Visit, on_delete=models.CASCADE, related_name="codes")
+    digits = models.CharField(max_length=CODE_LENGTH, unique=True)
+    token = models.CharField(max_length=32, unique=True)
+    expires_at = models.DateTimeField(db_index=True)
+    used_at = models.DateTimeField(null=True)
+
+    objects = AccessCodeQuerySet.as_manager()
+
+    def __str__(self) -> str:
+        return f"Code for visit {self.visit_id}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("tablet:link", args=[self.token])
+
+    @property
+    def spaced_digits(self) -> str:
+        return f"{self.digits[:4]} {self.digits[4:]}"
+
+
+class SittingQuerySet(models.QuerySet["Sitting"]):
+    def open(self) -> "SittingQuerySet":
+        # The tablet locks itself; this longer limit is for one that was switched off first.
+        silence = timedelta(seconds=2 * settings.TABLET_IDLE_SECONDS)
+        return self.filter(ended_at=None, last_seen_at__gt=timezone.now() - silence)
+
+
+class Sitting(models.Model):
+    """One tablet's turn with a visit. Only an open one shows anything; an ended one still takes answers."""
+
+    class Ending(models.TextChoices):
+        FINISHED = "finished"
+        LOCKED = "locked"
+        WRONG_PATIENT = "wrong-patient"
+        REPLACED = "replaced"
+
+    visit = models.ForeignKey(Visit, on_delete=models.CASCADE, related_name="sittings")
+    code = models.OneToOneField(AccessCode, null=True, on_delete=models.SET_NULL, related_name="+")
+    opened_at = models.DateTimeField(default=timezone.now)
+    last_seen_at = models.DateTimeField(default=timezone.now)
+    ended_at = models.DateTimeField(null=True)
+    ending = models.CharField(max_length=20, choices=Ending, blank=True)
+
+    objects = SittingQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"Sitting {self.pk}"
+
+    @property
+    def site_id(self) -> int:
+        return self.visit.site_id
+
+    @property
+    def patient_id(self) -> int:
+        return self.visit.patient_id
+
+
+class Guess(models.Model):
+    """A typed code that matched nothing."""
+
+    address = models.CharField(max_length=45)
+    at = models.DateTimeField(default=timezone.now, db_index=True)
+
+    def __str__(self) -> str:
+        return f"Guess from {self.address}"

@@ -1,0 +1,52 @@
+"""The one route through which a tablet writes."""
+
+from typing import Annotated, Literal
+
+import pydantic
+from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, JsonResponse
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_POST
+
+from clinic.tablet import actions, credentials
+from clinic.visits.actions import Tap
+
+Whole = Annotated[int, pydantic.Field(ge=0, lt=2**53)]
+
+
+class SentTap(pydantic.BaseModel, strict=True):
+    instrument: str
+    item: Whole
+    option: str
+    wording: Whole
+    sequence: Whole
+
+
+class Parcel(pydantic.BaseModel, strict=True):
+    taps: list[SentTap] = pydantic.Field(default=[], max_length=1000)
+    ending: Literal["", "finished", "locked", "wrong-patient"] = ""
+
+
+# The key travels in a header, which no other site's page can make a browser send.
+@csrf_exempt
+@login_not_required
+@require_POST
+def sync(request: HttpRequest) -> JsonResponse:
+    sitting = credentials.writable_sitting(request)
+    if sitting is None:
+        return JsonResponse({"open": False, "finished": False, "detail": "This key opens no visit."}, status=410)
+    try:
+        parcel = Parcel.model_validate_json(request.body)
+        sitting = actions.sync(sitting, [Tap(**dict(tap)) for tap in parcel.taps], parcel.ending)
+    except pydantic.ValidationError as error:
+        faults = (f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in error.errors())
+        return JsonResponse({"detail": " ".join(faults)}, status=400)
+    except ValidationError as error:
+        return JsonResponse({"detail": " ".join(error.messages)}, status=400)
+
+    is_open = credentials.is_readable(sitting)
+    response = JsonResponse({"open": is_open, "finished": sitting.visit.is_finished})
+    if not is_open and credentials.cookie_sitting(request) == sitting:
+        response.delete_cookie(credentials.SITTING_COOKIE, samesite="Lax")
+    return response

@@ -1,0 +1,16 @@
+from datetime import timedelta
+
+from django.utils import timezone
+
+from clinic.celery import app
+from clinic.tablet.guessing import WINDOW
+from clinic.tablet.models import AccessCode, Guess
+
+# Until then, an old code is told that it is old, and not that it is wrong.
+REMEMBERED = timedelta(days=7)
+
+
+@app.task
+def forget_old_codes() -> None:
+    AccessCode.objects.filter(expires_at__lt=timezone.now() - REMEMBERED).delete()
+    Guess.objects.filter(at__lt=timezone.now() - WINDOW).delete()

@@ -1,0 +1,13 @@
+from django.urls import path
+
+from clinic.tablet import staff_views, sync, views
+
+app_name = "tablet"
+urlpatterns = [
+    path("tablet/", views.start, name="start"),
+    path("tablet/questions/", views.questions, name="questions"),
+    path("tablet/sync/", sync.sync, name="sync"),
+    path("t/<slug:token>/", views.link, name="link"),
+    path("visits/<int:pk>/code/", staff_views.new_code, name="new-code"),
+    path("visits/<int:pk>/hand-over/", staff_views.hand_over, name="hand-over"),
+]

@@ -1,0 +1,96 @@
+"""The pages that patients see."""
+
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+
+from clinic.accounts.models import Site
+from clinic.forms import posted
+from clinic.tablet import actions, credentials
+from clinic.tablet.guessing import Refused, client_address
+from clinic.tablet.models import AccessCode
+from clinic.tablet.script import first_of, preferred_languages, script_for
+from questionnaires.models import TABLET, Wording
+
+NOTICES = {"locked", "closed"}
+
+
+@login_not_required
+def start(request: HttpRequest) -> HttpResponse:
+    if form := posted(request):
+        typed = form.get("code", "")
+        try:
+            return _open(request, actions.find_typed_code(typed, client_address(request)))
+        except Refused as refusal:
+            return _start_page(request, [], error=refusal.text, typed=typed)
+    notice = request.GET.get("notice")
+    return _start_page(request, [], notice=notice if notice in NOTICES else "")
+
+
+@login_not_required
+def link(request: HttpRequest, token: str) -> HttpResponse:
+    """Fetching a link uses nothing up, since scanners preview links. The page then posts to itself."""
+    code = AccessCode.objects.filter(token=token).first()
+    languages = preferred_languages(code.visit) if code else []
+    try:
+        if code is None:
+            raise Refused("code_expired")
+        if request.method == "POST" or _opened_here(request, code):
+            return _open(request, code)
+        actions.check_usable(code)
+    except Refused as refusal:
+        return _start_page(request, languages, error=refusal.text)
+    return render(request, "tablet/link.html", _texts(languages))
+
+
+@login_not_required
+def questions(request: HttpRequest) -> HttpResponse:
+    if sitting := credentials.readable_sitting(request):
+        script = script_for(sitting)
+        return render(request, "tablet/questions.html", {"script": script, **_texts([script["language"]])})
+    notice = "?notice=closed" if credentials.SITTING_COOKIE in request.COOKIES else ""
+    response = redirect(reverse("tablet:start") + notice)
+    response.delete_cookie(credentials.SITTING_COOKIE, samesite="Lax")
+    return response
+
+
+def _open(request: HttpRequest, code: AccessCode) -> HttpResponse:
+    if _opened_here(request, code):
+        return redirect("tablet:questions")
+    return credentials.give_to_patient(request, actions.use_code(code))
+
+
+def _opened_here(request: HttpRequest, code: AccessCode) -> bool:
+    sitting = credentials.readable_sitting(request)
+    return sitting is not None and sitting.code_id == code.pk
+
+
+def _start_page(
+    request: HttpRequest, languages: list[str], *, error: str = "", notice: str | None = "", typed: str = ""
+) -> HttpResponse:
+    context = _texts(
+        [
+            request.GET.get("language", ""),
+            *languages,
+            request.COOKIES.get(credentials.DEVICE_COOKIE, ""),
+            *Site.objects.values_list("language", flat=True)[:1],
+        ]
+    )
+    context |= {
+        "error": context["texts"].get(error),
+        "notice": context["texts"].get(notice),
+        "typed": typed,
+        "can_carry_on": credentials.readable_sitting(request) is not None,
+    }
+    status = {"": 200, "code_blocked": 429}.get(error, 400)
+    return render(request, "tablet/start.html", context, status=status)
+
+
+def _texts(languages: list[str]) -> dict[str, Any]:
+    wordings = Wording.objects.in_use(TABLET)
+    chosen = first_of(languages, wordings)
+    offered = [wordings[tag].language for tag in sorted(wordings)]
+    return {"language": chosen.language, "texts": chosen.texts, "languages": offered}

@@ -1,0 +1,15 @@
+from django.urls import include, path
+
+urlpatterns = [
+    path("", include("clinic.accounts.urls")),
+    path("", include("clinic.patients.urls")),
+    path("", include("clinic.visits.urls")),
+    path("", include("clinic.tablet.urls")),
+    path("", include("clinic.reports.urls")),
+    path("", include("clinic.dashboards.urls")),
+    path("", include("clinic.server.urls")),
+    path("api/v1/", include("clinic.api.urls")),
+]
+
+handler403 = "clinic.server.views.forbidden"
+handler404 = "clinic.server.views.not_found"

@@ -1,0 +1,72 @@
+"""A whole response at once, in points."""
+
+from collections.abc import Mapping
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from clinic.accounts.access import Actor, require
+from clinic.accounts.roles import Permission
+from clinic.audit import actions as audit
+from clinic.errors import Conflict
+from clinic.visits.actions import steps
+from clinic.visits.actions.visits import not_applicable
+from clinic.visits.models import SKIPPED, Answer, Response, Visit
+from scoring import Instrument, ScoringError, get_instrument
+
+
+@transaction.atomic
+def record_response(
+    actor: Actor, visit: Visit, instrument_id: str, points: Mapping[int, int], *, key: str = ""
+) -> tuple[Response, bool]:
+    """Store and score a response, and say whether it is new. No stored answer is ever overwritten."""
+    require(actor, Permission.RECORD_ANSWERS, visit.site_id)
+    visit = visit.locked()
+    instrument = _applicable_instrument(visit, instrument_id)
+    key, options = _options_for(instrument, points, key)
+
+    response, _created = visit.responses.get_or_create(instrument_id=instrument.id)
+    stored = response.points()
+    if response.submitted_at and stored == points:
+        return response, False
+    if response.submitted_at or not stored.items() <= points.items():
+        message = _("This visit already has other answers to %(name)s. They were kept.")
+        raise Conflict(message % {"name": instrument.short_name})
+
+    added = {item: option for item, option in options.items() if item not in stored}
+    response.answers.filter(item__in=added, option=SKIPPED).delete()
+    Answer.objects.bulk_create(
+        Answer(response=response, item=item, option=option, key=key) for item, option in added.items()
+    )
+    audit.record(actor, "answers.saved", response, options=added, key=key)
+    steps.submit(actor, response)
+    steps.update_progress(visit)
+    steps.announce(visit)
+    return response, True
+
+
+def _applicable_instrument(visit: Visit, instrument_id: str) -> Instrument:
+    try:
+        instrument = get_instrument(instrument_id)
+    except ScoringError as error:
+        raise ValidationError({"instrument": str(error)}) from error
+    if not instrument.applies_to(visit.respondent):
+        raise ValidationError({"instrument": not_applicable(instrument)})
+    return instrument
+
+
+def _options_for(instrument: Instrument, points: Mapping[int, int], key: str) -> tuple[str, dict[int, str]]:
+    try:
+        key = instrument.key(key).id
+    except ScoringError as error:
+        raise ValidationError({"key": str(error)}) from error
+    options, faults = {}, [] if points else [_("Give at least one answer.")]
+    for item, value in points.items():
+        try:
+            options[item] = instrument.option(item, value, key)
+        except ScoringError as error:
+            faults.append(str(error))
+    if faults:
+        raise ValidationError({"answers": faults})
+    return key, options

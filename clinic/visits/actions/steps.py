@@ -1,0 +1,65 @@
+"""Steps that several actions share. Each expects the patient's lock to be held."""
+
+from dataclasses import asdict
+from datetime import date
+
+from django.utils import timezone
+
+from clinic.accounts.access import Actor
+from clinic.audit import actions as audit
+from clinic.patients.models import Patient
+from clinic.patients.signals import history_changed
+from clinic.visits.models import SKIPPED, Answer, Response, Score, Visit
+from scoring import score
+
+
+def submit(actor: Actor, response: Response) -> None:
+    """Close a response and score it. Items that were never reached become skips."""
+    key = response.instrument.default_key
+    Answer.objects.bulk_create(
+        Answer(response=response, item=item, option=SKIPPED, key=key) for item in response.unasked_items()
+    )
+    response.submitted_at = timezone.now()
+    response.save(update_fields=["submitted_at"])
+    audit.record(actor, "response.submitted", response, instrument=response.instrument_id)
+    rescore(actor, response, why="Further questions were answered.")
+
+
+def rescore(actor: Actor, response: Response, *, why: str) -> None:
+    """Add a score version, unless it would say what the current one says."""
+    visit, instrument = response.visit, response.instrument
+    result = score(instrument, response.points(), visit.respondent, sem=visit.site.sems.get(instrument.id))
+    current = response.scores.filter(is_current=True).first()
+    if current and current.result == result:
+        return
+    response.scores.update(is_current=False)
+    fields = asdict(result) | {"reason": result.reason or "", "source": result.source or ""}
+    del fields["instrument"]
+    added = Score.objects.create(
+        response=response,
+        version=current.version + 1 if current else 1,
+        created_by=str(actor),
+        why=why if current else "",
+        **fields,
+    )
+    audit.record(actor, "response.scored", response, version=added.version, why=added.why)
+
+
+def update_progress(visit: Visit) -> None:
+    """A submitted instrument always belongs to the visit's set, and the status follows from what is left."""
+    responses = list(visit.responses.all())
+    submitted = [
+        response.instrument_id
+        for response in responses
+        if response.submitted_at and response.instrument.applies_to(visit.respondent)
+    ]
+    visit.instruments = list(dict.fromkeys([*visit.instruments, *submitted]))
+    if not visit.outstanding():
+        visit.status = Visit.Progress.FINISHED
+    else:
+        visit.status = Visit.Progress.ANSWERING if responses else Visit.Progress.WAITING
+    visit.save(update_fields=["instruments", "status"])
+
+
+def announce(visit: Visit, since: date | None = None) -> None:
+    history_changed.send(Patient, patient=visit.patient, since=since or visit.date)

@@ -1,0 +1,123 @@
+"""Starting, correcting and cancelling a visit."""
+
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from clinic.accounts.access import Actor, require
+from clinic.accounts.roles import Permission
+from clinic.audit import actions as audit
+from clinic.errors import Conflict
+from clinic.patients.models import Patient
+from clinic.visits.actions import steps
+from clinic.visits.models import Visit
+from scoring import Instrument, Respondent, ScoringError, all_instruments, get_instrument
+
+
+@transaction.atomic
+def start_visit(
+    actor: Actor, patient: Patient, *, instruments: list[str] | None = None, **fields: Any
+) -> Visit:
+    """Without `instruments`, the visit gets those of the site's defaults that apply."""
+    require(actor, Permission.MANAGE_VISITS, patient.site_id)
+    patient = patient.locked()
+    defaults = {"date": patient.site.today(), "country": patient.country}
+    visit = Visit(patient=patient, site=patient.site, **defaults | fields)
+    visit.instruments = _site_defaults(visit) if instruments is None else instruments
+    _check_and_save(visit)
+    audit.record(actor, "visit.started", visit, **audit.snapshot(visit))
+    steps.announce(visit)
+    return visit
+
+
+@transaction.atomic
+def update_visit(actor: Actor, visit: Visit, *, why: str = "", **fields: Any) -> Visit:
+    """Correct a visit. Its responses are rescored where that changes who the patient counts as."""
+    require(actor, Permission.MANAGE_VISITS, visit.site_id)
+    visit = visit.locked()
+    was = visit.respondent
+    before = audit.assign(visit, fields)
+    if "instruments" not in fields:
+        visit.instruments = _instruments_after_correction(visit, was)
+    if not visit.braced:
+        for name, blank in (("brace_type", ""), ("prescribed_hours", None)):
+            setattr(visit, name, fields.get(name, blank))
+    _check_and_save(visit)
+    if visit.respondent != was:
+        _rescore(actor, visit, why or "The visit’s details were corrected.")
+    steps.update_progress(visit)
+    if changes := audit.changes_since(before, visit):
+        audit.record(actor, "visit.updated", visit, why=why, **changes)
+        steps.announce(visit, since=min(before["date"], visit.date))
+    return visit
+
+
+@transaction.atomic
+def cancel_visit(actor: Actor, visit: Visit) -> None:
+    require(actor, Permission.MANAGE_VISITS, visit.site_id)
+    visit = visit.locked()
+    if visit.responses.exists():
+        raise Conflict(_("This visit has answers, so it cannot be cancelled."))
+    audit.record(actor, "visit.cancelled", visit, **audit.snapshot(visit))
+    visit.delete()
+    steps.announce(visit)
+
+
+def _site_defaults(visit: Visit) -> list[str]:
+    applicable = (each.id for each in all_instruments() if each.applies_to(visit.respondent))
+    return [instrument_id for instrument_id in applicable if instrument_id in visit.site.default_instruments]
+
+
+def _instruments_after_correction(visit: Visit, was: Respondent) -> list[str]:
+    kept = [each.id for each in visit.asked if each.applies_to(visit.respondent)]
+    return kept + [each for each in _site_defaults(visit) if not get_instrument(each).applies_to(was)]
+
+
+def _rescore(actor: Actor, visit: Visit, why: str) -> None:
+    for response in visit.responses.filter(scores__is_current=True):
+        # A brace found after the fact brings questions that the patient has yet to see.
+        response.submitted_at = None if response.unasked_items() else response.submitted_at or timezone.now()
+        response.save(update_fields=["submitted_at"])
+        steps.rescore(actor, response, why=why)
+
+
+def _check_and_save(visit: Visit) -> None:
+    visit.clean_fields()
+    faults = {"date": _date_fault(visit), "instruments": _instruments_fault(visit)}
+    if not visit.braced:
+        without_brace = _("This is only for a visit with a brace.")
+        faults["brace_type"] = without_brace if visit.brace_type else ""
+        faults["prescribed_hours"] = without_brace if visit.prescribed_hours else ""
+    if any(faults.values()):
+        raise ValidationError({field: fault for field, fault in faults.items() if fault})
+    visit.instruments = [instrument.id for instrument in visit.asked]
+    visit.save()
+
+
+def _date_fault(visit: Visit) -> str:
+    if visit.date > visit.site.today():
+        return _("The visit date is in the future.")
+    if visit.date < visit.patient.birth_date:
+        return _("The visit date is before the patient’s birth.")
+    return ""
+
+
+def _instruments_fault(visit: Visit) -> str:
+    try:
+        chosen = [get_instrument(instrument_id) for instrument_id in visit.instruments]
+    except ScoringError as error:
+        return str(error)
+    if not chosen:
+        return _("Choose at least one questionnaire that applies to this patient.")
+    return next((not_applicable(each) for each in chosen if not each.applies_to(visit.respondent)), "")
+
+
+def not_applicable(instrument: Instrument) -> str:
+    reasons = {
+        "braced": _("%(name)s is for brace wearers, and this visit is without a brace."),
+        "surgery": _("%(name)s is for patients who have had surgery."),
+    }
+    return reasons[str(instrument.condition)] % {"name": instrument.short_name}

@@ -1,0 +1,94 @@
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext_lazy as _
+
+from clinic.accounts.choices import country_choices, instrument_choices
+from clinic.forms import DateInput, NumberField
+from clinic.patients.models import Patient
+from clinic.visits.models import Visit
+from scoring import Respondent, get_instrument
+
+
+class InstrumentCheckboxes(forms.CheckboxSelectMultiple):
+    """Marks each box with its instrument's condition, so that the style sheet can hide it until that is met."""
+
+    def create_option(self, name: str, value: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
+        option = super().create_option(name, value, *args, **kwargs)
+        option["attrs"]["data-needs"] = get_instrument(value).condition or False
+        return option
+
+
+class VisitForm(forms.Form):
+    braced = forms.TypedChoiceField(
+        label=_("Does the patient wear a brace?"),
+        choices=[(True, _("Wears a brace")), (False, _("No brace"))],
+        coerce=lambda value: value == "True",
+        widget=forms.RadioSelect,
+        error_messages={"required": _("Confirm whether the patient wears a brace.")},
+    )
+    instruments = forms.MultipleChoiceField(
+        label=_("Questionnaires"), choices=instrument_choices, widget=InstrumentCheckboxes, required=False
+    )
+    date = forms.DateField(label=_("Visit date"), widget=DateInput(format="%Y-%m-%d"))
+    brace_type = forms.CharField(
+        label=_("Brace type"), max_length=100, required=False, widget=forms.TextInput({"data-needs": "braced"})
+    )
+    prescribed_hours = NumberField(
+        label=_("Prescribed hours a day"),
+        required=False,
+        widget=forms.TextInput({"data-needs": "braced", "inputmode": "decimal"}),
+    )
+    cobb_angle = NumberField(label=_("Cobb angle in degrees"), required=False)
+    had_surgery = forms.NullBooleanField(label=_("Has had spine surgery"), required=False)
+
+    def visit_fields(self) -> dict[str, Any]:
+        """What was entered, without the fields that the page hid as not applying."""
+        fields = dict(self.cleaned_data)
+        respondent = Respondent(braced=fields["braced"], surgery=bool(fields["had_surgery"]))
+        fields["instruments"] = [
+            each for each in fields["instruments"] if get_instrument(each).applies_to(respondent)
+        ]
+        return fields if respondent.braced else fields | {"brace_type": "", "prescribed_hours": None}
+
+
+class StartVisitForm(VisitForm):
+    def __init__(self, *args: Any, patient: Patient, **kwargs: Any) -> None:
+        self.patient = patient
+        initial: dict[str, Any] = {"date": patient.site.today(), "instruments": patient.site.default_instruments}
+        if last := patient.visits.last():
+            # Brace status chooses the table, so it is confirmed each time and never carried over.
+            initial |= {name: getattr(last, name) for name in ("brace_type", "prescribed_hours", "had_surgery")}
+        super().__init__(*args, initial=initial, **kwargs)
+        if last:
+            self.fields["braced"].help_text = (
+                _("At the last visit: a brace.") if last.braced else _("At the last visit: no brace.")
+            )
+
+    def clean_date(self) -> Any:
+        if self.patient.visits.unfinished().filter(date=self.cleaned_data["date"]).exists():
+            raise ValidationError(_("This patient already has an unfinished visit on this date. Use that one."))
+        return self.cleaned_data["date"]
+
+
+class CorrectVisitForm(VisitForm):
+    country = forms.ChoiceField(
+        label=_("Country"), choices=country_choices, help_text=_("Chooses the conversion table.")
+    )
+    why = forms.CharField(
+        label=_("Reason for the correction"),
+        help_text=_("Changing the brace status or the country rescores the answers. Earlier scores are kept."),
+        max_length=300,
+        required=False,
+    )
+
+    def __init__(self, *args: Any, visit: Visit, **kwargs: Any) -> None:
+        initial = {name: getattr(visit, name) for name in self.base_fields if name != "why"}
+        hidden_for_now = [
+            each for each in visit.site.default_instruments if not get_instrument(each).applies_to(visit.respondent)
+        ]
+        initial["instruments"] = visit.instruments + hidden_for_now
+        super().__init__(*args, initial=initial, **kwargs)
+        if visit.responses.exclude(submitted_at=None).exists():
+            self.fields["instruments"].help_text = _("A questionnaire that has been answered stays in the visit.")

@@ -1,0 +1,71 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+from rest_framework.request import Request
+
+from clinic.accounts.access import staff
+from clinic.forms import errors_as_messages, errors_shown_on, posted
+from clinic.patients.models import Patient
+from clinic.visits import actions
+from clinic.visits.forms import CorrectVisitForm, StartVisitForm
+from clinic.visits.models import Visit
+
+
+def visit_or_404(request: HttpRequest | Request, pk: int) -> Visit:
+    return get_object_or_404(Visit.objects.visible_to(staff(request)).select_related("patient", "site"), pk=pk)
+
+
+def start(request: HttpRequest, patient_pk: int) -> HttpResponse:
+    user = staff(request)
+    patient = get_object_or_404(Patient.objects.visible_to(user), pk=patient_pk)
+    form = StartVisitForm(posted(request), patient=patient)
+    if form.is_valid():
+        with errors_shown_on(form):
+            return redirect(actions.start_visit(user, patient, **form.visit_fields()))
+    context = {
+        "form": form,
+        "patient": patient,
+        "unfinished": patient.visits.unfinished().filter(date=patient.site.today()).first(),
+        "title": _("Start a visit"),
+        "submit": _("Start visit"),
+        "cancel_url": patient.get_absolute_url(),
+    }
+    return render(request, "visits/form.html", context)
+
+
+def correct(request: HttpRequest, pk: int) -> HttpResponse:
+    visit = visit_or_404(request, pk)
+    form = CorrectVisitForm(posted(request), visit=visit)
+    if form.is_valid():
+        with errors_shown_on(form):
+            actions.update_visit(staff(request), visit, **form.visit_fields())
+            messages.success(request, _("The visit is saved."))
+            return redirect(visit)
+    context = {
+        "form": form,
+        "patient": visit.patient,
+        "title": _("Edit visit"),
+        "cancel_url": visit.get_absolute_url(),
+    }
+    return render(request, "visits/form.html", context)
+
+
+@require_POST
+def finish_early(request: HttpRequest, pk: int) -> HttpResponse:
+    visit = visit_or_404(request, pk)
+    with errors_as_messages(request):
+        actions.finish_early(staff(request), visit)
+        messages.success(request, _("The visit is finished with the answers so far."))
+    return redirect(visit)
+
+
+@require_POST
+def cancel(request: HttpRequest, pk: int) -> HttpResponse:
+    visit = visit_or_404(request, pk)
+    with errors_as_messages(request):
+        actions.cancel_visit(staff(request), visit)
+        messages.success(request, _("The visit is cancelled."))
+        return redirect(visit.patient)
+    return redirect(visit)

@@ -1,0 +1,42 @@
+import { Outbox } from "./outbox.js";
+
+const RETRY_MS = 1500;
+
+/** Delivers one outbox, a request at a time, and never gives up. */
+export class Courier {
+  #busy = false;
+  #retry = 0;
+  lastContact = Date.now();
+
+  constructor(outbox, { onDelivered = () => {}, onFailure = () => {} } = {}) {
+    Object.assign(this, { outbox, onDelivered, onFailure });
+    addEventListener("online", () => outbox.isEmpty || this.send());
+  }
+
+  async send() {
+    if (this.#busy) return;
+    this.#busy = true;
+    clearTimeout(this.#retry);
+    let reply;
+    try {
+      do reply = await this.outbox.deliver();
+      while (!this.outbox.isEmpty);
+    } catch {
+      if (!this.outbox.isEmpty) {
+        this.#retry = setTimeout(() => this.send(), RETRY_MS);
+        this.onFailure();
+      }
+      return;
+    } finally {
+      this.#busy = false;
+      this.lastContact = Date.now();
+    }
+    this.onDelivered(reply);
+  }
+}
+
+/** Send what earlier sittings left on this device. Resolves when each has had one try. */
+export function deliverLeftovers(except) {
+  const leftovers = Outbox.stored().filter((outbox) => outbox.name !== except?.name);
+  return Promise.all(leftovers.map((outbox) => new Courier(outbox).send()));
+}

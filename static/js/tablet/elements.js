@@ -1,0 +1,44 @@
+// Texts only ever become text nodes, so nothing in a name or a wording can become markup.
+
+export function element(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children.flat().filter(Boolean));
+  return node;
+}
+
+export function button(label, onclick, kind = "") {
+  return element("button", { type: "button", className: `button ${kind}`, onclick }, label);
+}
+
+export function heading(text) {
+  return element("h1", { tabIndex: -1 }, text);
+}
+
+/** A text with its {placeholders} filled in, each kept apart from the writing direction around it. */
+export function filled(text, values, language) {
+  return text.split(/\{(\w+)\}/).map((piece, index) => {
+    if (index % 2 === 0) return piece;
+    const value = values[piece];
+    return typeof value === "number" ? value.toLocaleString(language) : element("bdi", {}, value);
+  });
+}
+
+export function openDialog(id, title, help, buttons) {
+  const dialog = element(
+    "dialog",
+    { id, onclose: () => dialog.remove() },
+    element("h2", { id: `${id}-title` }, title),
+    element("p", { id: `${id}-help` }, help),
+    element("div", { className: "row" }, buttons),
+  );
+  dialog.setAttribute("aria-labelledby", `${id}-title`);
+  dialog.setAttribute("aria-describedby", `${id}-help`);
+  document.body.append(dialog);
+  dialog.showModal();
+}
+
+export function closeDialog(id) {
+  const dialog = document.getElementById(id);
+  dialog?.close();
+  dialog?.remove();
+}

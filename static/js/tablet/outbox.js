@@ -1,0 +1,101 @@
+// Answers wait here until the server says that it has them. The outbox outlives a reload or a flat battery.
+
+const PREFIX = "spinepro.outbox.";
+const TIMEOUT_MS = 8000;
+
+export class Outbox {
+  // Stands in when the browser refuses storage, as some do in private windows.
+  #memory = null;
+
+  constructor(name, address = {}) {
+    this.name = name;
+    this.address = address;
+  }
+
+  static forSitting({ sitting, key, syncUrl }) {
+    return new Outbox(PREFIX + sitting, { key, syncUrl });
+  }
+
+  static stored() {
+    try {
+      return Object.keys(localStorage).filter((name) => name.startsWith(PREFIX)).map((name) => new Outbox(name));
+    } catch {
+      return [];
+    }
+  }
+
+  get taps() {
+    return Object.values(this.#read().taps);
+  }
+
+  get ending() {
+    return this.#read().ending;
+  }
+
+  get isEmpty() {
+    return !this.taps.length && !this.ending;
+  }
+
+  add(tap) {
+    const state = this.#read();
+    state.taps[`${tap.instrument}/${tap.item}`] = tap;
+    this.#write(state);
+  }
+
+  end(ending) {
+    this.#write({ ...this.#read(), ending });
+  }
+
+  /** Send everything once. Resolves to the server's reply, and rejects if the answers may not have arrived. */
+  async deliver() {
+    const sent = this.#read();
+    const reply = await post(sent);
+    const left = this.#read();
+    for (const [name, tap] of Object.entries(sent.taps)) {
+      if (left.taps[name]?.sequence === tap.sequence) delete left.taps[name];
+    }
+    this.#write({ ...left, ending: left.ending === sent.ending ? "" : left.ending });
+    return reply;
+  }
+
+  #read() {
+    let stored = this.#memory;
+    try {
+      stored ??= localStorage.getItem(this.name);
+      stored = JSON.parse(stored);
+    } catch {
+      stored = null;
+    }
+    return { ...this.address, taps: {}, ending: "", ...stored };
+  }
+
+  #write(state) {
+    const text = JSON.stringify(state);
+    try {
+      if (Object.keys(state.taps).length || state.ending) localStorage.setItem(this.name, text);
+      else localStorage.removeItem(this.name);
+      this.#memory = null;
+    } catch {
+      this.#memory = text;
+    }
+  }
+}
+
+async function post({ syncUrl, key, taps, ending }) {
+  const abort = new AbortController();
+  const timer = setTimeout(() => abort.abort(), TIMEOUT_MS);
+  try {
+    const response = await fetch(syncUrl, {
+      method: "POST",
+      headers: { "Content-Type": "application/json", "X-Tablet-Key": key },
+      body: JSON.stringify({ taps: Object.values(taps), ending }),
+      signal: abort.signal,
+    });
+    // Read before it is believed: a wifi sign-in page also says 200.
+    const reply = await response.json();
+    if (typeof reply.open !== "boolean") throw new Error(reply.detail);
+    return reply;
+  } finally {
+    clearTimeout(timer);
+  }
+}

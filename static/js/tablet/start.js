@@ -1,0 +1,12 @@
+import { deliverLeftovers } from "./courier.js";
+
+const delivered = deliverLeftovers();
+// Left-over answers go first, so that the questions resume after them.
+if (document.forms.link) delivered.then(() => document.forms.link.submit());
+
+// A second tap would send the code again, and be told that it has been used.
+document.forms.code?.addEventListener("submit", (event) => {
+  const button = event.target.querySelector("button");
+  setTimeout(() => (button.disabled = true));
+  setTimeout(() => (button.disabled = false), 4000);
+});
