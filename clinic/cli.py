@@ -56,5 +56,7 @@ def _means_the_demo(command: str, arguments: list[str]) -> bool:
         return False
     if command in {"serve", "web"}:
         return "--demo" in arguments
-    real, demo = (environment.default_data_dir(demo=demo) / environment.DATABASE_FILE for demo in (False, True))
+    real, demo = (
+        environment.default_data_dir(demo=demo) / environment.DATABASE_FILE for demo in (False, True)
+    )
     return demo.exists() and not real.exists()

@@ -45,7 +45,9 @@ def country_code(text: str) -> str:
     if code := _codes_by_spelling().get(spelling):
         return code
     variants = {
-        code for known, code in _codes_by_spelling().items() if known.startswith((f"{spelling}-", f"{spelling} ("))
+        code
+        for known, code in _codes_by_spelling().items()
+        if known.startswith((f"{spelling}-", f"{spelling} ("))
     }
     if len(variants) > 1:
         raise ValueError(f"“{text}” has a table for each language; use {' or '.join(sorted(variants))}.")

@@ -34,7 +34,9 @@ def positive_number(name: str, default: int) -> int:
 
 
 def default_data_dir(*, demo: bool = False) -> Path:
-    return Path(text("XDG_DATA_HOME", "~/.local/share")).expanduser() / ("spinepro-demo" if demo else "spinepro")
+    return Path(text("XDG_DATA_HOME", "~/.local/share")).expanduser() / (
+        "spinepro-demo" if demo else "spinepro"
+    )
 
 
 def data_dir() -> Path:

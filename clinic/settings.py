@@ -17,6 +17,7 @@ PACKAGE_DIR = Path(__file__).resolve().parent
 # The wheel carries templates and static files inside this package; a checkout has them beside it.
 ASSETS_DIR = PACKAGE_DIR if (PACKAGE_DIR / "templates").is_dir() else PACKAGE_DIR.parent
 DATA_DIR = environment.data_dir()
+SCRATCH_DIR = DATA_DIR / "scratch"
 
 SECRET_KEY = environment.secret_key(DATA_DIR)
 DEBUG = environment.flag("SPINEPRO_DEBUG")

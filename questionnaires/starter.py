@@ -31,7 +31,9 @@ def install() -> None:
             texts = starter_texts(language.tag, subject)
             if installed.get((language.tag, subject)) != texts:
                 key = table.get("key", "")
-                actions.publish_wording(ACTOR, subject, language, texts, origin=Wording.Origin.STARTER, key=key)
+                actions.publish_wording(
+                    ACTOR, subject, language, texts, origin=Wording.Origin.STARTER, key=key
+                )
 
 
 def install_after_migrate(**kwargs: Any) -> None:

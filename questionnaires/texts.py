@@ -20,7 +20,7 @@ def starter_file(tag: str) -> dict[str, Any]:
 
 def starter_texts(tag: str, subject: str) -> dict[str, str]:
     """A starter file's texts for one subject, with `item.1` and the like as flat names."""
-    flat = {}
+    flat: dict[str, str] = {}
     for name, value in starter_file(tag)[subject].items():
         if isinstance(value, dict):
             flat |= {f"{name}.{part}": text for part, text in value.items()}
@@ -48,9 +48,8 @@ def faults_in(subject: str, texts: dict[str, str]) -> list[str]:
     faults = [f"“{name}” is missing." for name in required if not texts.get(name, "").strip()]
     faults += [f"“{name}” is not a text of {subject}." for name in texts if name not in required]
     if subject == TABLET and not faults:
-        faults += [
-            f"“{name}” must hold exactly these placeholders: {' '.join(sorted(placeholders(source))) or 'none'}."
-            for name, source in starter_texts(SOURCE_LANGUAGE, TABLET).items()
-            if placeholders(texts[name]) != placeholders(source)
-        ]
+        for name, source in starter_texts(SOURCE_LANGUAGE, TABLET).items():
+            if placeholders(texts[name]) != placeholders(source):
+                needed = " ".join(sorted(placeholders(source))) or "none"
+                faults.append(f"“{name}” must hold exactly these placeholders: {needed}.")
     return faults

@@ -52,9 +52,9 @@ def score(
             band=_band(instrument, converted.measure),
         )
 
-    value = raw * total.multiplier * (len(items) if total.method == "sum" else 1) / len(counted)
+    overall = raw * total.multiplier * (len(items) if total.method == "sum" else 1) / len(counted)
     return replace(
-        scored, score=value, sem=sem or total.sem, source=Source.STANDARD, band=_band(instrument, value)
+        scored, score=overall, sem=sem or total.sem, source=Source.STANDARD, band=_band(instrument, overall)
     )
 
 

@@ -108,7 +108,10 @@ class UserForm(forms.ModelForm[User]):
     def __init__(self, *args: Any, admin: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["sites"] = forms.ModelMultipleChoiceField(
-            admin.sites.all(), label=_("Sites"), initial=[admin.default_site], widget=forms.CheckboxSelectMultiple
+            admin.sites.all(),
+            label=_("Sites"),
+            initial=[admin.default_site],
+            widget=forms.CheckboxSelectMultiple,
         )
         self.fields["password"] = (
             new_password_field(label=_("New password"), required=False)

@@ -42,7 +42,11 @@ def setup(request: HttpRequest) -> HttpResponse:
             login(request, actions.set_up(site_form.cleaned_data, **fields))
             messages.success(request, _("SpinePRO is ready. Add your colleagues under Settings."))
             return redirect("dashboards:today")
-    return render(request, "accounts/setup.html", {"form": admin_form, "site_form": site_form, "title": _("Set up SpinePRO")})
+    return render(
+        request,
+        "accounts/setup.html",
+        {"form": admin_form, "site_form": site_form, "title": _("Set up SpinePRO")},
+    )
 
 
 @sensitive_post_parameters()

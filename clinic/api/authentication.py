@@ -11,9 +11,13 @@ from clinic.api.models import Token, digest_of
 
 class TokenAuthentication(authentication.TokenAuthentication):
     def authenticate_credentials(self, key: str) -> tuple[User, Token]:
-        token = Token.objects.select_related("user").filter(digest=digest_of(key), user__is_active=True).first()
+        token = (
+            Token.objects.select_related("user").filter(digest=digest_of(key), user__is_active=True).first()
+        )
         if token is None:
-            raise AuthenticationFailed(_("This token is not valid. Make one with: spinepro api-token USERNAME"))
+            raise AuthenticationFailed(
+                _("This token is not valid. Make one with: spinepro api-token USERNAME")
+            )
         return token.user, token
 
 

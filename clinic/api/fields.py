@@ -2,7 +2,6 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
@@ -19,7 +18,9 @@ class StrictSerializer(serializers.Serializer[Any]):
         if isinstance(data, Mapping) and (unknown := [name for name in data if name not in self.fields]):
             known = ", ".join(name for name, field in self.fields.items() if not field.read_only)
             fault = _("There is no such field; choose from: %(known)s.") % {"known": known}
-            raise serializers.ValidationError({name.encode(errors="replace").decode(): [fault] for name in unknown})
+            raise serializers.ValidationError(
+                {name.encode(errors="replace").decode(): [fault] for name in unknown}
+            )
         return super().to_internal_value(data)
 
 
@@ -37,7 +38,9 @@ class LanguageField(serializers.CharField):
         if language := Language.objects.filter(tag__iexact=tag).first():
             return language
         known = ", ".join(Language.objects.order_by("tag").values_list("tag", flat=True))
-        raise serializers.ValidationError(_("There is no language “%(tag)s”; choose from: %(known)s.") % {"tag": tag, "known": known})
+        raise serializers.ValidationError(
+            _("There is no language “%(tag)s”; choose from: %(known)s.") % {"tag": tag, "known": known}
+        )
 
     def to_representation(self, value: Any) -> str:
         return str(value.tag)
@@ -63,8 +66,13 @@ class PointsField(serializers.Field[dict[int, int], Any, Any, Any]):
             # Only one spelling of a number, or "1" and "01" could disagree.
             if not (item.isascii() and item.isdecimal() and len(item) < 5 and str(int(item)) == item):
                 faults.append(_("%(item)a is not an item number.") % {"item": item})
-            elif points is not None and not (type(points) is int or (type(points) is float and points.is_integer())):
-                faults.append(_("Item %(item)s needs a whole number of points, not %(points)a.") % {"item": item, "points": points})
+            elif points is not None and not (
+                type(points) is int or (type(points) is float and points.is_integer())
+            ):
+                faults.append(
+                    _("Item %(item)s needs a whole number of points, not %(points)a.")
+                    % {"item": item, "points": points}
+                )
         if faults:
             raise serializers.ValidationError(faults)
         return {int(item): int(points) for item, points in data.items() if points is not None}

@@ -8,11 +8,15 @@ from rest_framework.utils.json import strict_constant
 
 
 class JSONParser(parsers.JSONParser):
-    """Refuses a name given twice. Of two answers to one item, the usual parser keeps the last and says nothing."""
+    """Refuses a name given twice. Of two answers to one item, the usual parser silently keeps the last."""
 
-    def parse(self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None) -> Any:
+    def parse(
+        self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
+    ) -> Any:
         try:
-            return json.loads(stream.read(), object_pairs_hook=_without_repeats, parse_constant=strict_constant)
+            return json.loads(
+                stream.read(), object_pairs_hook=_without_repeats, parse_constant=strict_constant
+            )
         except (ValueError, RecursionError) as error:
             raise ParseError(f"The body is not valid JSON: {error}") from error
 

@@ -15,7 +15,9 @@ from clinic.patients.models import Patient
 
 class PatientSerializer(StrictSerializer):
     id = serializers.IntegerField(read_only=True)
-    site = serializers.IntegerField(source="site_id", required=False, help_text="By default, your first site.")
+    site = serializers.IntegerField(
+        source="site_id", required=False, help_text="By default, your first site."
+    )
     record_number = serializers.CharField(max_length=40)
     given_name = serializers.CharField(max_length=100)
     family_name = serializers.CharField(max_length=100)
@@ -26,7 +28,9 @@ class PatientSerializer(StrictSerializer):
 
 
 @extend_schema_view(
-    list=extend_schema(parameters=[OpenApiParameter("search", description="Names, record number or birth date.")])
+    list=extend_schema(
+        parameters=[OpenApiParameter("search", description="Names, record number or birth date.")]
+    )
 )
 class PatientViewSet(
     mixins.ListModelMixin,
@@ -51,7 +55,9 @@ class PatientViewSet(
         serializer.instance = actions.register_patient(staff(self.request), **fields)
 
     def perform_update(self, serializer: BaseSerializer[Patient]) -> None:
-        serializer.instance = actions.update_patient(staff(self.request), self.get_object(), **self._fields(serializer))
+        serializer.instance = actions.update_patient(
+            staff(self.request), self.get_object(), **self._fields(serializer)
+        )
 
     def _fields(self, serializer: BaseSerializer[Patient]) -> dict[str, Any]:
         fields = dict(serializer.validated_data)

@@ -45,7 +45,9 @@ class ResultSerializer(serializers.Serializer[Any]):
     band = serializers.CharField(allow_null=True)
     domains = serializers.DictField(child=serializers.FloatField(allow_null=True))
     wordings = WordingSerializer(many=True)
-    change = ChangeSerializer(allow_null=True, help_text="Against the previous scored visit, once worked out.")
+    change = ChangeSerializer(
+        allow_null=True, help_text="Against the previous scored visit, once worked out."
+    )
     change_from_first = ChangeSerializer(allow_null=True)
 
     def get_fields(self) -> dict[str, Any]:

@@ -25,7 +25,9 @@ class VisitSerializer(StrictSerializer):
     prescribed_hours = NumberField()
     cobb_angle = NumberField()
     had_surgery = serializers.BooleanField(required=False, allow_null=True)
-    why = serializers.CharField(max_length=300, write_only=True, required=False, help_text="For a correction.")
+    why = serializers.CharField(
+        max_length=300, write_only=True, required=False, help_text="For a correction."
+    )
     status = serializers.ChoiceField(Visit.Progress.choices, read_only=True)
     tablet_url = serializers.SerializerMethodField(help_text="Works once. Null when used or expired.")
     tablet_code = serializers.SerializerMethodField()
@@ -43,7 +45,9 @@ class VisitSerializer(StrictSerializer):
         if self.instance and self.instance.patient_id != patient_id:
             raise serializers.ValidationError(_("A visit cannot move to another patient."))
         if not Patient.objects.visible_to(staff(self.context["request"])).filter(pk=patient_id).exists():
-            raise serializers.ValidationError(_("There is no patient %(id)d at your sites.") % {"id": patient_id})
+            raise serializers.ValidationError(
+                _("There is no patient %(id)d at your sites.") % {"id": patient_id}
+            )
         return patient_id
 
     def get_tablet_url(self, visit: Visit) -> str | None:
@@ -65,7 +69,9 @@ class VisitSerializer(StrictSerializer):
 class NewResponseSerializer(StrictSerializer):
     instrument = serializers.CharField()
     answers = PointsField()
-    key = serializers.CharField(required=False, help_text="The key that the points follow, where there are two.")
+    key = serializers.CharField(
+        required=False, help_text="The key that the points follow, where there are two."
+    )
 
 
 class StoredResponseSerializer(ResultSerializer):

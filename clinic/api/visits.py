@@ -28,7 +28,10 @@ from clinic.visits.views import visit_or_404
 
 
 class VisitViewSet(
-    mixins.CreateModelMixin, mixins.RetrieveModelMixin, mixins.UpdateModelMixin, viewsets.GenericViewSet[Visit]
+    mixins.CreateModelMixin,
+    mixins.RetrieveModelMixin,
+    mixins.UpdateModelMixin,
+    viewsets.GenericViewSet[Visit],
 ):
     """A visit, with its way on to a tablet and its results."""
 
@@ -49,9 +52,14 @@ class VisitViewSet(
         serializer.instance = visit
 
     def perform_update(self, serializer: BaseSerializer[Visit]) -> None:
-        serializer.instance = actions.update_visit(staff(self.request), self.get_object(), **serializer.validated_data)
+        serializer.instance = actions.update_visit(
+            staff(self.request), self.get_object(), **serializer.validated_data
+        )
 
-    @extend_schema(request=NewResponseSerializer, responses={201: StoredResponseSerializer, 200: StoredResponseSerializer})
+    @extend_schema(
+        request=NewResponseSerializer,
+        responses={201: StoredResponseSerializer, 200: StoredResponseSerializer},
+    )
     @action(detail=True, methods=["post"])
     def responses(self, request: Request, pk: int) -> Response:
         """Store and score one instrument's answers. The same request again gets 200, other answers 409."""
@@ -59,13 +67,20 @@ class VisitViewSet(
         serializer = NewResponseSerializer(data=request.data)
         serializer.is_valid(raise_exception=True)
         sent = serializer.validated_data
-        response, is_new = actions.record_response(user, visit, sent["instrument"], sent["answers"], key=sent.get("key", ""))
+        response, is_new = actions.record_response(
+            user, visit, sent["instrument"], sent["answers"], key=sent.get("key", "")
+        )
 
         result = next(each for each in results_of(response.visit) if each["instrument"] == sent["instrument"])
         uncounted = sorted(set(sent["answers"]) - {answer.item for answer in response.counted_answers()})
         notice = _("Items %(items)s do not apply at this visit. They are stored, but not counted.")
-        result |= {"id": response.pk, "notices": [notice % {"items": ", ".join(map(str, uncounted))}] if uncounted else []}
-        return Response(StoredResponseSerializer(result).data, status.HTTP_201_CREATED if is_new else status.HTTP_200_OK)
+        result |= {
+            "id": response.pk,
+            "notices": [notice % {"items": ", ".join(map(str, uncounted))}] if uncounted else [],
+        }
+        return Response(
+            StoredResponseSerializer(result).data, status.HTTP_201_CREATED if is_new else status.HTTP_200_OK
+        )
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"], url_path="tablet-code")
@@ -82,7 +97,7 @@ class ErrorsAsJSON(DefaultContentNegotiation):
 
 
 class ReportView(APIView):
-    content_negotiation_class = ErrorsAsJSON  # type: ignore[assignment]
+    content_negotiation_class = ErrorsAsJSON
 
     @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
     def get(self, request: Request, pk: int) -> HttpResponse:

@@ -11,7 +11,9 @@ def is_poll(request: HttpRequest) -> bool:
     return "HX-Request" in request.headers
 
 
-def render_live(request: HttpRequest, page: str, part: str, context: dict[str, Any], state: object) -> HttpResponse:
+def render_live(
+    request: HttpRequest, page: str, part: str, context: dict[str, Any], state: object
+) -> HttpResponse:
     """The whole page or, for a poll, its live part.
 
     `state` is whatever the part depends on. While it stays the same nothing is sent, so that focus, selected
@@ -20,4 +22,6 @@ def render_live(request: HttpRequest, page: str, part: str, context: dict[str, A
     version = sha256(repr(state).encode()).hexdigest()[:12]
     if is_poll(request) and request.GET.get("seen") == version:
         return HttpResponse(status=204)
-    return render(request, part if is_poll(request) else page, context | {"live_url": f"{request.path}?seen={version}"})
+    return render(
+        request, part if is_poll(request) else page, context | {"live_url": f"{request.path}?seen={version}"}
+    )

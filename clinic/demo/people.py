@@ -15,7 +15,13 @@ class Person:
 
 # Country, language, family names, girls' names, boys' names.
 _NAMES = [
-    ("IT", "it", "Esempio Prova Fittizi", "Giulia Sofia Aurora Chiara Alice Noemi Gaia Viola Marta Elisa", "Luca Niccolò"),
+    (
+        "IT",
+        "it",
+        "Esempio Prova Fittizi",
+        "Giulia Sofia Aurora Chiara Alice Noemi Gaia Viola Marta Elisa",
+        "Luca Niccolò",
+    ),
     ("CA-EN", "en", "Example Sample Testcase", "Olivia Maya Harper Avery Nora Hazel Paige Ruby", "Liam Owen"),
     ("CA-FR", "fr", "Exemple Fictif", "Léa Maëlle Rosalie Zoé Éloïse", "Émile"),
     ("GR", "el", "Παράδειγμα Δοκιμή", "Ελένη Μαρία Δάφνη Ζωή Κατερίνα", "Νίκος"),
@@ -32,5 +38,8 @@ def people() -> list[Person]:
     for country, language, family_names, girls, boys in _NAMES:
         given = [(name, "female") for name in girls.split()] + [(name, "male") for name in boys.split()]
         families = islice(cycle(family_names.split()), len(given))
-        found += [Person(name, family, sex, country, language) for (name, sex), family in zip(given, families, strict=True)]
+        found += [
+            Person(name, family, sex, country, language)
+            for (name, sex), family in zip(given, families, strict=True)
+        ]
     return found

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from datetime import date, timedelta
 from decimal import Decimal
 from random import Random
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -23,6 +24,7 @@ from clinic.tablet.script import first_of
 from clinic.visits import actions as visits
 from clinic.visits.models import SKIPPED, Visit
 from questionnaires.models import Language, Wording
+from scoring import all_instruments
 
 ACTOR = Agent.OPERATOR
 ROLES = [Role.RECEPTION, Role.CLINICIAN, Role.ADMIN]
@@ -33,7 +35,8 @@ BRACE_TYPES = ["Chêneau", "Sforzesco", "Boston", "Providence"]
 def logins() -> dict[str, str]:
     """Derived from this installation's secret: unlike anyone else's, and the same at each start."""
     return {
-        role.value: salted_hmac("spinepro.demo", role.value, algorithm="sha256").hexdigest()[:16] for role in ROLES
+        role.value: salted_hmac("spinepro.demo", role.value, algorithm="sha256").hexdigest()[:16]
+        for role in ROLES
     }
 
 
@@ -44,10 +47,12 @@ def seed() -> None:
             "This database holds a real clinic, so the demo will not be added to it. "
             "Leave out --demo, or set SPINEPRO_DATA_DIR to an empty directory and unset DATABASE_URL."
         )
-    site = Site.objects.first() or _found_clinic()
+    if site := Site.objects.first():
+        _restore_logins()
+    else:
+        site = _found_clinic()
     if not site.visits.filter(date=site.today()).unfinished().exists():
         _fill_waiting_room(site)
-    _restore_logins()
 
 
 def _found_clinic() -> Site:
@@ -59,30 +64,44 @@ def _found_clinic() -> Site:
         accounts.create_user(ACTOR, password=password, sites=[site], **fields)
 
     random = Random(2023)
+    wordings = {instrument.id: Wording.objects.in_use(instrument.id) for instrument in all_instruments()}
     everyone = people()
     random.shuffle(everyone)
     for number, person in enumerate(everyone):
         last_visit = site.today() - timedelta(days=0 if number < FINISHED_TODAY else random.randint(20, 200))
         stages = course(random, last_visit)
-        patient = _register(site, person, number, born=stages[0].date - timedelta(days=random.randint(3700, 4600)))
-        brace = {"brace_type": random.choice(BRACE_TYPES), "prescribed_hours": Decimal(random.choice([12, 18, 20, 23]))}
+        patient = _register(
+            site, person, number, born=stages[0].date - timedelta(days=random.randint(3700, 4600))
+        )
+        brace: dict[str, Any] = {
+            "brace_type": random.choice(BRACE_TYPES),
+            "prescribed_hours": Decimal(random.choice([12, 18, 20, 23])),
+        }
         for stage in stages:
-            details = {"date": stage.date, "braced": stage.braced, "cobb_angle": stage.cobb_angle}
-            visit = visits.start_visit(ACTOR, patient, had_surgery=False, **details, **(brace if stage.braced else {}))
-            _answer(random, visit, stage)
+            details: dict[str, Any] = {
+                "date": stage.date,
+                "braced": stage.braced,
+                "cobb_angle": stage.cobb_angle,
+            }
+            visit = visits.start_visit(
+                ACTOR, patient, had_surgery=False, **details, **(brace if stage.braced else {})
+            )
+            _answer(random, visit, stage, wordings)
     _spread_out_reports()
     return site
 
 
 def _register(site: Site, person: Person, number: int, born: date) -> Patient:
     fields = asdict(person) | {"language": Language.objects.get(tag=person.language)}
-    return register_patient(ACTOR, site=site, record_number=f"DEMO-{number + 1:03}", birth_date=born, **fields)
+    return register_patient(
+        ACTOR, site=site, record_number=f"DEMO-{number + 1:03}", birth_date=born, **fields
+    )
 
 
-def _answer(random: Random, visit: Visit, stage: Stage) -> None:
+def _answer(random: Random, visit: Visit, stage: Stage, wordings: dict[str, dict[str, Wording]]) -> None:
     taps = []
     for instrument in visit.asked:
-        wording = first_of([visit.patient.language_id], Wording.objects.in_use(instrument.id))
+        wording = first_of([visit.patient.language_id], wordings[instrument.id])
         points = draw_points(random, instrument, visit.respondent, stage.distress)
         for number in (item.number for item in instrument.items_for(visit.respondent)):
             option = instrument.option(number, points[number], wording.key) if number in points else SKIPPED
@@ -93,7 +112,7 @@ def _answer(random: Random, visit: Visit, stage: Stage) -> None:
 
 
 def _spread_out_reports() -> None:
-    """The worker makes the old PDFs a few at a time, newest first, so that a live visit never waits for them."""
+    """Old PDFs are made a few at a time, newest first, so that a live visit never waits for them."""
     reports = list(Report.objects.order_by("-visit__date"))
     for place, report in enumerate(reports):
         report.due_at = timezone.now() + timedelta(seconds=max(place + 1 - FINISHED_TODAY, 0) * 2)
@@ -102,9 +121,14 @@ def _spread_out_reports() -> None:
 
 def _fill_waiting_room(site: Site) -> None:
     for patient in site.patients.exclude(visits__date=site.today()).order_by("record_number")[:WAITING_TODAY]:
-        last = patient.visits.last()
-        carried = {name: getattr(last, name) for name in ("braced", "brace_type", "prescribed_hours")} if last else {}
-        visits.start_visit(ACTOR, patient, **{"braced": False} | carried)
+        last = patient.visits.last() or Visit(braced=False)
+        visits.start_visit(
+            ACTOR,
+            patient,
+            braced=last.braced,
+            brace_type=last.brace_type,
+            prescribed_hours=last.prescribed_hours,
+        )
 
 
 def _restore_logins() -> None:

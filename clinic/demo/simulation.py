@@ -9,7 +9,7 @@ from scoring import Instrument, Respondent
 from scoring.rasch import category_probabilities
 from scoring.tables import table_for
 
-CHANCE_OF_A_SKIP = 0.01
+CHANCE_OF_A_SKIP = 0.004
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,9 @@ def course(random: Random, last_visit: date) -> list[Stage]:
     return stages
 
 
-def draw_points(random: Random, instrument: Instrument, respondent: Respondent, distress: float) -> dict[int, int]:
+def draw_points(
+    random: Random, instrument: Instrument, respondent: Respondent, distress: float
+) -> dict[int, int]:
     points = {}
     for item in instrument.items_for(respondent):
         best_first = list(instrument.possible_points(item.number))
@@ -60,6 +62,6 @@ def draw_points(random: Random, instrument: Instrument, respondent: Respondent, 
 
 def _invented_thresholds(instrument: Instrument, number: int) -> tuple[float, ...]:
     """For an instrument with no calibration: evenly spaced, around a place that each item keeps."""
-    location = Random(f"{instrument.id} {number}").gauss(0.3, 0.7)
+    location = Random(f"{instrument.id} {number}").gauss(1.0, 0.7)
     steps = len(instrument.possible_points(number)) - 1
-    return tuple(location + 3 * ((step + 0.5) / steps - 0.5) for step in range(steps))
+    return tuple(location + 6 * ((step + 0.5) / steps - 0.5) for step in range(steps))

@@ -1,6 +1,5 @@
-from typing import Any
-
 from django import forms
+from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from clinic.accounts.models import User
@@ -21,9 +20,9 @@ class PatientForm(forms.ModelForm[Patient]):
 
 
 class NewPatientForm(PatientForm):
-    def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
+    def __init__(self, data: QueryDict | None, *, user: User) -> None:
         site = user.default_site
-        super().__init__(*args, initial={"country": site.country, "language": site.language_id}, **kwargs)
+        super().__init__(data, initial={"country": site.country, "language": site.language_id})
         if len(user.own_sites) > 1:
             self.fields["site"] = forms.ModelChoiceField(user.sites.all(), label=_("Site"), initial=site)
             self.order_fields(["site"])

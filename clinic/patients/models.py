@@ -67,7 +67,9 @@ class Patient(models.Model):
         return f"Patient {self.pk}"
 
     def save(self, *args: Any, **kwargs: Any) -> None:
-        self.search_text = fold(f"{self.family_name} {self.given_name} {self.record_number} {self.birth_date}")
+        self.search_text = fold(
+            f"{self.family_name} {self.given_name} {self.record_number} {self.birth_date}"
+        )
         super().save(*args, **kwargs)
 
     def get_absolute_url(self) -> str:

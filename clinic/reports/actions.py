@@ -24,13 +24,15 @@ MOST_ATTEMPTS = 3
 
 def outdate_reports(patient: Patient, since: date, **kwargs: Any) -> None:
     """Withdraw what was derived from the patient's history since that date, and ask for it afresh."""
-    visits = patient.visits.filter(date__gte=since)
-    scores = Score.objects.counting().filter(response__visit__in=visits)
-    scored = set(scores.values_list("response__visit", flat=True))
+    visits = set(patient.visits.filter(date__gte=since, responses__isnull=False).values_list("pk", flat=True))
+    if not visits:
+        return
+    scored = set(
+        Score.objects.counting().filter(response__visit__in=visits).values_list("response__visit", flat=True)
+    )
     Change.objects.filter(visit__in=visits).delete()
-    Report.objects.filter(visit__in=visits).exclude(visit__in=scored).delete()
-    if scored:
-        _ask_for(scored)
+    Report.objects.filter(visit__in=visits - scored).delete()
+    _ask_for(scored)
 
 
 @transaction.atomic
@@ -57,7 +59,9 @@ def claim(report_id: int) -> Report | None:
         release(report)
         return None
     attempt = report.attempts + 1
-    if not _unchanged(report).update(state=Report.State.RUNNING, attempts=attempt, due_at=timezone.now() + LEASE):
+    if not _unchanged(report).update(
+        state=Report.State.RUNNING, attempts=attempt, due_at=timezone.now() + LEASE
+    ):
         return None
     report.attempts = attempt
     return report
@@ -96,4 +100,6 @@ def _ask_for(visit_ids: Collection[int]) -> None:
     unreported = set(visit_ids) - set(reports.values_list("visit", flat=True))
     Report.objects.bulk_create(Report(visit_id=visit_id) for visit_id in unreported)
     # The latest visit first: it is the one that a clinician is waiting for.
-    transaction.on_commit(lambda: enqueue(reports.due().order_by("-visit__date").values_list("pk", flat=True)))
+    transaction.on_commit(
+        lambda: enqueue(reports.due().order_by("-visit__date").values_list("pk", flat=True))
+    )

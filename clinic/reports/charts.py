@@ -13,11 +13,12 @@ from clinic.visits.models import Score, Visit
 from scoring import Instrument
 from scoring.results import Z_95
 
-LEFT, RIGHT, TOP, BOTTOM = 34, 414, 24, 148
+LEFT, RIGHT, TOP, BOTTOM = 34, 414, 28, 168
 BAND_LABELS_WIDTH = 84
 INSET = 26
 """Keeps the first and last points, and their labels, off the edges."""
-VALUE_WIDTH, DATE_WIDTH, BRACE_LABEL_WIDTH = 30, 66, 40
+VALUE_WIDTH, DATE_WIDTH = 30, 56
+BRACE_MARGIN = 14
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,6 @@ class Point:
 class Period:
     x: float
     width: float
-
-    @property
-    def fits_label(self) -> bool:
-        return self.width >= BRACE_LABEL_WIDTH
 
 
 @dataclass(frozen=True)
@@ -134,11 +131,15 @@ def _spaced(xs: list[float], width: float) -> set[int]:
 def _brace_periods(axes: Axes, visits: Sequence[Visit]) -> list[Period]:
     """From the first to the last visit of each braced run. When it went on or off in between is not known."""
     shown = [visit for visit in visits if axes.first <= visit.date <= axes.last]
+    xs = [axes.x(visit.date) for visit in shown]
     periods = []
-    for braced, run in groupby(shown, lambda visit: visit.braced):
+    for braced, run in groupby(range(len(shown)), lambda at: shown[at].braced):
         if braced:
-            days = [visit.date for visit in run]
-            start = LEFT if days[0] == axes.first and shown[0].braced else axes.x(days[0]) - 14
-            end = axes.right if days[-1] == axes.last and shown[-1].braced else axes.x(days[-1]) + 14
+            places = list(run)
+            first, last = places[0], places[-1]
+            start = xs[first] - min(BRACE_MARGIN, (xs[first] - xs[first - 1]) / 2) if first else LEFT
+            end = (
+                xs[last] + min(BRACE_MARGIN, (xs[last + 1] - xs[last]) / 2) if xs[last + 1 :] else axes.right
+            )
             periods.append(Period(round(start, 1), round(end - start, 1)))
     return periods

@@ -6,11 +6,12 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from clinic.reports.figures import figure, points, rounded
+from clinic.reports.figures import figure, points
 from clinic.reports.models import Change
 from clinic.visits.models import Score
 from scoring import Method, Verdict
 from scoring.results import Z_95
+from scoring.rounding import rounded
 
 VERDICTS = {
     Verdict.IMPROVED.value: gettext_lazy("Improved"),
@@ -38,29 +39,35 @@ class Comparison:
         return text % {"date": date_format(self.earlier.response.visit.date)}
 
     @property
+    def difference(self) -> str:
+        return points(self.later.response.instrument, self.change.difference, signed=True)
+
+    @property
     def figures(self) -> str:
         change = self.change
-        values = {"difference": points(self.later.response.instrument, change.difference, signed=True)}
         if change.se is None or change.index is None:
-            return _("%(difference)s points. With no SEM set, it cannot be judged.") % values
-        values |= {
-            "low": figure(change.difference - Z_95 * change.se, 1, signed=True),
-            "high": figure(change.difference + Z_95 * change.se, 1, signed=True),
-            "name": _("Rasch change index") if change.method == Method.RASCH else _("Reliable change index"),
-            "index": _index(change.index),
-        }
-        text = _("%(difference)s points (95%% interval %(low)s to %(high)s). %(name)s %(index)s") % values
+            return _("With no SEM set, it cannot be judged.")
+        low, high = (figure(change.difference + z * change.se, 1, signed=True) for z in (-Z_95, Z_95))
+        index = _("Rasch change index %s") if change.method == Method.RASCH else _("Reliable change index %s")
+        parts = [
+            _("95%% interval %(low)s to %(high)s") % {"low": low, "high": high},
+            index % _index(change.index),
+        ]
         if change.logit_index is not None:
-            text += _("; in logits %(index)s") % {"index": _index(change.logit_index)}
-        return f"{text}."
+            parts.append(_("in logits %s") % _index(change.logit_index))
+        return " · ".join(parts)
 
     @property
     def caveat(self) -> str:
         if self.change.verdict != Verdict.UNCERTAIN:
             return ""
         if self.earlier.form != self.later.form:
-            return _("The two visits used forms of different lengths, and points and logits give different verdicts.")
-        return _("The two visits used different countries’ tables, and points and logits give different verdicts.")
+            return _(
+                "The visits used forms of different lengths, and points and logits give different verdicts."
+            )
+        return _(
+            "The visits used different countries’ tables, and points and logits give different verdicts."
+        )
 
 
 def _index(value: float) -> str:

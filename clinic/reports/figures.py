@@ -1,18 +1,11 @@
-"""Numbers as they are printed, rounded as a reader would round them."""
-
-from decimal import ROUND_HALF_UP, Decimal
+"""Numbers as they are printed."""
 
 from django.utils.formats import number_format
 
 from scoring import Instrument
+from scoring.rounding import rounded
 
 MINUS = "−"
-
-
-def rounded(value: float, decimals: int) -> Decimal:
-    # Through text, because 62.85 is a shade under that in binary, and would round down.
-    result = Decimal(f"{value:.9f}").quantize(Decimal(10) ** -decimals, ROUND_HALF_UP)
-    return result if result else abs(result)
 
 
 def figure(value: float, decimals: int, *, signed: bool = False) -> str:

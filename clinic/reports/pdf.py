@@ -1,5 +1,9 @@
 """Renders a visit's report with WeasyPrint."""
 
+import atexit
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -33,11 +37,23 @@ def to_pdf(html: str) -> bytes:
 
     # The page itself may load nothing, from disk or from the network.
     document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols=()))
-    return bytes(document.write_pdf(**_styling()))
+    with _collection_paused():
+        return bytes(document.write_pdf(**_styling()))
 
 
 def warm_up() -> None:
     to_pdf("<h1>SpinePRO</h1><p>SpinePRO</p>")
+    gc.freeze()
+
+
+@contextmanager
+def _collection_paused() -> Iterator[None]:
+    """Layout makes many objects that all live until its end, so collecting meanwhile only costs time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 @cache
@@ -47,5 +63,10 @@ def _styling() -> dict[str, Any]:
     from weasyprint.text.fonts import FontConfiguration
 
     fonts = FontConfiguration()
+    # It removes its temporary files when dropped, which it cannot do once Python is shutting down.
+    atexit.register(_styling.cache_clear)
     folder = settings.ASSETS_DIR / "static" / "css"
-    return {"font_config": fonts, "stylesheets": [CSS(folder / name, font_config=fonts) for name in STYLE_SHEETS]}
+    return {
+        "font_config": fonts,
+        "stylesheets": [CSS(folder / name, font_config=fonts) for name in STYLE_SHEETS],
+    }

@@ -49,7 +49,9 @@ def _conversion(score: Score) -> list[str]:
     sources = {
         Source.PUBLISHED.value: _("Published table for %(country)s: %(measure)s, SE %(se)s"),
         Source.ESTIMATED.value: _("Model estimate for %(country)s: %(measure)s, SE %(se)s"),
-        Source.UNVALIDATED_COUNTRY.value: _("Model estimate, not validated for %(country)s: %(measure)s, SE %(se)s"),
+        Source.UNVALIDATED_COUNTRY.value: _(
+            "Model estimate, not validated for %(country)s: %(measure)s, SE %(se)s"
+        ),
     }
     values = {"country": _country(score), "measure": figure(score.score, 2), "se": figure(score.se, 2)}
     return [sources[score.source] % values]

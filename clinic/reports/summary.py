@@ -53,7 +53,11 @@ class Summary:
     @property
     def scale(self) -> str:
         total = self.instrument.total
-        text = _("%(low)g–%(high)g, higher is better") if total.better == "higher" else _("%(low)g–%(high)g, lower is better")
+        text = (
+            _("%(low)g–%(high)g, higher is better")
+            if total.better == "higher"
+            else _("%(low)g–%(high)g, lower is better")
+        )
         return text % {"low": total.low, "high": total.high}
 
     @property
@@ -126,13 +130,19 @@ def latest_summaries(visits: Sequence[Visit], scores: dict[str, list[Score]]) ->
 
 def _summaries(histories: list[list[Score]], visits: Sequence[Visit]) -> list[Summary]:
     latest = [scores[-1].response for scores in histories]
-    prefetch_related_objects(latest, Prefetch("answers", Answer.objects.prefetch_related("wording__language")))
+    prefetch_related_objects(
+        latest, Prefetch("answers", Answer.objects.prefetch_related("wording__language"))
+    )
     changes = list(Change.objects.filter(visit__in=[response.visit for response in latest]))
     return [
         Summary(
             scores,
             visits,
-            [each for each in changes if (each.visit_id, each.instrument_id) == (last.visit_id, last.instrument_id)],
+            [
+                each
+                for each in changes
+                if (each.visit_id, each.instrument_id) == (last.visit_id, last.instrument_id)
+            ],
         )
         for scores, last in zip(histories, latest, strict=True)
     ]

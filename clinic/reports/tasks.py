@@ -1,6 +1,8 @@
+import tempfile
 from typing import Any
 
 from celery.signals import worker_process_init
+from django.conf import settings
 
 from clinic.celery import app
 from clinic.reports import actions, pdf
@@ -13,7 +15,7 @@ SWEEP_BATCH = 10
 
 @app.task
 def build(report_id: int) -> None:
-    """Work out a visit's change indices, then its PDF. Running it twice, or at the wrong time, does nothing."""
+    """Work out a visit's change indices, then its PDF. Running it again does no harm."""
     report = actions.claim(report_id)
     if report is None:
         return
@@ -27,9 +29,14 @@ def build(report_id: int) -> None:
 
 @app.task
 def sweep() -> None:
-    enqueue(Report.objects.due().order_by("-visit__date", "-visit").values_list("pk", flat=True)[:SWEEP_BATCH])
+    enqueue(
+        Report.objects.due().order_by("-visit__date", "-visit").values_list("pk", flat=True)[:SWEEP_BATCH]
+    )
 
 
 @worker_process_init.connect
 def load_fonts_before_the_first_patient(**kwargs: Any) -> None:
+    # WeasyPrint keeps its fonts in a temporary folder, and systems clear the usual one after some days.
+    settings.SCRATCH_DIR.mkdir(exist_ok=True)
+    tempfile.tempdir = str(settings.SCRATCH_DIR)
     pdf.warm_up()

@@ -22,16 +22,18 @@ def never_store(get_response: Handler) -> Handler:
 
 
 class StaffLoginRequired(LoginRequiredMiddleware):
-    """Every page needs a sign-in unless it says otherwise. On a handed-over device, it leads to the tablet."""
+    """A page needs a sign-in unless it says otherwise. On a handed-over device, it leads to the tablet."""
 
-    def handle_no_permission(self, request: HttpRequest, view_func: Callable[..., HttpResponseBase]) -> HttpResponseRedirect:
+    def handle_no_permission(
+        self, request: HttpRequest, view_func: Callable[..., HttpResponseBase]
+    ) -> HttpResponseRedirect:
         if "HX-Request" in request.headers:
             return HttpResponse(status=204, headers={"HX-Refresh": "true"})  # type: ignore[return-value]
-        if credentials.DEVICE_COOKIE in request.COOKIES:
+        if request.COOKIES.get(credentials.DEVICE_COOKIE):
             return redirect("tablet:questions")
         return super().handle_no_permission(request, view_func)
 
     def process_response(self, request: HttpRequest, response: HttpResponseBase) -> HttpResponseBase:
-        if credentials.DEVICE_COOKIE in request.COOKIES and request.user.is_authenticated:
+        if request.COOKIES.get(credentials.DEVICE_COOKIE) and request.user.is_authenticated:
             credentials.take_back(response)
         return response

@@ -22,13 +22,15 @@ def lan_addresses() -> list[str]:
 
 
 def require_free_port(host: str, port: int) -> None:
-    """The web server shares ports, so without this a second clinic would silently get half of the requests."""
+    """The web server shares ports, so a second clinic would otherwise get half of the requests."""
     with socket.socket() as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
             probe.bind((host, port))
         except OSError as error:
-            raise CommandError(f"Port {port} cannot be used: {error.strerror}. Choose another with --port.") from error
+            raise CommandError(
+                f"Port {port} cannot be used: {error.strerror}. Choose another with --port."
+            ) from error
 
 
 def is_serving(port: int) -> bool:

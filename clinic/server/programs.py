@@ -46,7 +46,6 @@ def environment() -> dict[str, str]:
     return os.environ | {
         "PYTHONPATH": os.pathsep.join(import_path),
         "SPINEPRO_DATA_DIR": str(settings.DATA_DIR),
-        "C_FORCE_ROOT": "1",
     }
 
 

@@ -48,7 +48,9 @@ def reset_embedded_broker() -> None:
 def prepare_database(*, demo: bool) -> None:
     loader = MigrationLoader(connection)
     if set(loader.applied_migrations) - set(loader.disk_migrations):
-        raise CommandError("This database was last used by a newer SpinePRO. Install that version or a later one.")
+        raise CommandError(
+            "This database was last used by a newer SpinePRO. Install that version or a later one."
+        )
     call_command("migrate", interactive=False, verbosity=0)
     if demo:
         seed()

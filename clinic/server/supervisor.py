@@ -50,7 +50,9 @@ class Supervisor:
         """Restart whatever stops, until a signal arrives."""
         while not self.stopping.wait(SECONDS_BEFORE_RESTART):
             for name in self.stopped():
-                logger.error("The %s stopped with code %s. Restarting it.", name, self.children[name].returncode)
+                logger.error(
+                    "The %s stopped with code %s. Restarting it.", name, self.children[name].returncode
+                )
                 _kill_group(self.children[name])
                 self._start(name)
 

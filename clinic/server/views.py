@@ -21,11 +21,15 @@ def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
-    return _error(request, 404, _("Not found"), _("There is nothing at this address, or it belongs to another site."))
+    return _error(
+        request, 404, _("Not found"), _("There is nothing at this address, or it belongs to another site.")
+    )
 
 
 def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
-    advice = _("Nothing was saved. The page was open from before a sign-in, or cookies are off. Load it afresh.")
+    advice = _(
+        "Nothing was saved. The page was open from before a sign-in, or cookies are off. Load it afresh."
+    )
     return _error(request, 403, _("This page is out of date"), advice)
 
 

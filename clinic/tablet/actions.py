@@ -32,7 +32,9 @@ def issue_code(actor: Actor, visit: Visit) -> AccessCode:
         try:
             with transaction.atomic():
                 expires_at = now + timedelta(minutes=settings.TABLET_CODE_MINUTES)
-                return visit.codes.create(digits=digits, token=secrets.token_urlsafe(16), expires_at=expires_at)
+                return visit.codes.create(
+                    digits=digits, token=secrets.token_urlsafe(16), expires_at=expires_at
+                )
         except IntegrityError:
             if not AccessCode.objects.filter(digits=digits).exists():
                 raise

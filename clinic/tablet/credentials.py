@@ -29,7 +29,9 @@ def give_to_patient(request: HttpRequest, sitting: Sitting) -> HttpResponse:
     secure = settings.SESSION_COOKIE_SECURE
     response.set_signed_cookie(SITTING_COOKIE, _name(sitting), httponly=True, samesite="Lax", secure=secure)
     language = sitting.visit.site.language_id
-    response.set_cookie(DEVICE_COOKIE, language, DEVICE_COOKIE_SECONDS, httponly=True, samesite="Lax", secure=secure)
+    response.set_cookie(
+        DEVICE_COOKIE, language, DEVICE_COOKIE_SECONDS, httponly=True, samesite="Lax", secure=secure
+    )
     return response
 
 
@@ -70,5 +72,7 @@ def _name(sitting: Sitting) -> str:
 def _named(name: str | None) -> Sitting | None:
     if not name:
         return None
-    sitting = Sitting.objects.select_related("visit__patient", "visit__site").filter(pk=name.split("-")[0]).first()
+    sitting = (
+        Sitting.objects.select_related("visit__patient", "visit__site").filter(pk=name.split("-")[0]).first()
+    )
     return sitting if sitting and _name(sitting) == name else None

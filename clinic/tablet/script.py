@@ -52,7 +52,11 @@ def script_for(sitting: Sitting) -> dict[str, Any]:
         "name": visit.patient.given_name,
         "language": first_of(wanted, own_texts).language_id,
         "languages": {
-            tag: {"name": wording.language.own_name, "dir": wording.language.direction, "texts": wording.texts}
+            tag: {
+                "name": wording.language.own_name,
+                "dir": wording.language.direction,
+                "texts": wording.texts,
+            }
             for tag, wording in sorted(own_texts.items())
         },
         "parts": [

@@ -35,7 +35,9 @@ class Parcel(pydantic.BaseModel, strict=True):
 def sync(request: HttpRequest) -> JsonResponse:
     sitting = credentials.writable_sitting(request)
     if sitting is None:
-        return JsonResponse({"open": False, "finished": False, "detail": "This key opens no visit."}, status=410)
+        return JsonResponse(
+            {"open": False, "finished": False, "detail": "This key opens no visit."}, status=410
+        )
     try:
         parcel = Parcel.model_validate_json(request.body)
         sitting = actions.sync(sitting, [Tap(**dict(tap)) for tap in parcel.taps], parcel.ending)

@@ -51,7 +51,7 @@ def questions(request: HttpRequest) -> HttpResponse:
     if sitting := credentials.readable_sitting(request):
         script = script_for(sitting)
         return render(request, "tablet/questions.html", {"script": script, **_texts([script["language"]])})
-    notice = "?notice=closed" if credentials.SITTING_COOKIE in request.COOKIES else ""
+    notice = "?notice=closed" if request.COOKIES.get(credentials.SITTING_COOKIE) else ""
     response = redirect(reverse("tablet:start") + notice)
     response.delete_cookie(credentials.SITTING_COOKIE, samesite="Lax")
     return response

@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from clinic.accounts.choices import country_choices, instrument_choices
@@ -12,7 +13,7 @@ from scoring import Respondent, get_instrument
 
 
 class InstrumentCheckboxes(forms.CheckboxSelectMultiple):
-    """Marks each box with its instrument's condition, so that the style sheet can hide it until that is met."""
+    """Marks each box with its instrument's condition, so that CSS can hide it until that is met."""
 
     def create_option(self, name: str, value: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
         option = super().create_option(name, value, *args, **kwargs)
@@ -33,7 +34,10 @@ class VisitForm(forms.Form):
     )
     date = forms.DateField(label=_("Visit date"), widget=DateInput(format="%Y-%m-%d"))
     brace_type = forms.CharField(
-        label=_("Brace type"), max_length=100, required=False, widget=forms.TextInput({"data-needs": "braced"})
+        label=_("Brace type"),
+        max_length=100,
+        required=False,
+        widget=forms.TextInput({"data-needs": "braced"}),
     )
     prescribed_hours = NumberField(
         label=_("Prescribed hours a day"),
@@ -54,13 +58,18 @@ class VisitForm(forms.Form):
 
 
 class StartVisitForm(VisitForm):
-    def __init__(self, *args: Any, patient: Patient, **kwargs: Any) -> None:
+    def __init__(self, data: QueryDict | None, *, patient: Patient) -> None:
         self.patient = patient
-        initial: dict[str, Any] = {"date": patient.site.today(), "instruments": patient.site.default_instruments}
+        initial: dict[str, Any] = {
+            "date": patient.site.today(),
+            "instruments": patient.site.default_instruments,
+        }
         if last := patient.visits.last():
             # Brace status chooses the table, so it is confirmed each time and never carried over.
-            initial |= {name: getattr(last, name) for name in ("brace_type", "prescribed_hours", "had_surgery")}
-        super().__init__(*args, initial=initial, **kwargs)
+            initial |= {
+                name: getattr(last, name) for name in ("brace_type", "prescribed_hours", "had_surgery")
+            }
+        super().__init__(data, initial=initial)
         if last:
             self.fields["braced"].help_text = (
                 _("At the last visit: a brace.") if last.braced else _("At the last visit: no brace.")
@@ -68,7 +77,9 @@ class StartVisitForm(VisitForm):
 
     def clean_date(self) -> Any:
         if self.patient.visits.unfinished().filter(date=self.cleaned_data["date"]).exists():
-            raise ValidationError(_("This patient already has an unfinished visit on this date. Use that one."))
+            raise ValidationError(
+                _("This patient already has an unfinished visit on this date. Use that one.")
+            )
         return self.cleaned_data["date"]
 
 
@@ -78,17 +89,23 @@ class CorrectVisitForm(VisitForm):
     )
     why = forms.CharField(
         label=_("Reason for the correction"),
-        help_text=_("Changing the brace status or the country rescores the answers. Earlier scores are kept."),
+        help_text=_(
+            "Changing the brace status or the country rescores the answers. Earlier scores are kept."
+        ),
         max_length=300,
         required=False,
     )
 
-    def __init__(self, *args: Any, visit: Visit, **kwargs: Any) -> None:
+    def __init__(self, data: QueryDict | None, *, visit: Visit) -> None:
         initial = {name: getattr(visit, name) for name in self.base_fields if name != "why"}
         hidden_for_now = [
-            each for each in visit.site.default_instruments if not get_instrument(each).applies_to(visit.respondent)
+            each
+            for each in visit.site.default_instruments
+            if not get_instrument(each).applies_to(visit.respondent)
         ]
         initial["instruments"] = visit.instruments + hidden_for_now
-        super().__init__(*args, initial=initial, **kwargs)
+        super().__init__(data, initial=initial)
         if visit.responses.exclude(submitted_at=None).exists():
-            self.fields["instruments"].help_text = _("A questionnaire that has been answered stays in the visit.")
+            self.fields["instruments"].help_text = _(
+                "A questionnaire that has been answered stays in the visit."
+            )

@@ -154,7 +154,11 @@ class Answer(models.Model):
     option = models.CharField(max_length=40, blank=True, help_text="An option’s code, or empty for a skip.")
     key = models.CharField(max_length=40, help_text="The key that turns the option into points.")
     wording = models.ForeignKey(
-        Wording, null=True, on_delete=models.PROTECT, related_name="answers", help_text="What the patient saw."
+        Wording,
+        null=True,
+        on_delete=models.PROTECT,
+        related_name="answers",
+        help_text="What the patient saw.",
     )
     # Requests overtake each other on bad wifi, so the later tap is told by these two and not by arrival.
     sitting = models.PositiveBigIntegerField(default=0)

@@ -14,7 +14,9 @@ from clinic.visits.models import Visit
 
 
 def visit_or_404(request: HttpRequest | Request, pk: int) -> Visit:
-    return get_object_or_404(Visit.objects.visible_to(staff(request)).select_related("patient", "site"), pk=pk)
+    return get_object_or_404(
+        Visit.objects.visible_to(staff(request)).select_related("patient", "site"), pk=pk
+    )
 
 
 def start(request: HttpRequest, patient_pk: int) -> HttpResponse:

@@ -5,39 +5,79 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
-    dependencies = [
-    ]
+    dependencies = []
 
     operations = [
         migrations.CreateModel(
-            name='Language',
+            name="Language",
             fields=[
-                ('tag', models.CharField(help_text='A BCP 47 tag, such as pt-BR.', max_length=35, primary_key=True, serialize=False)),
-                ('name', models.CharField(max_length=60)),
-                ('own_name', models.CharField(max_length=60)),
-                ('direction', models.CharField(choices=[('ltr', 'Left to right'), ('rtl', 'Right to left')], default='ltr', max_length=3)),
+                (
+                    "tag",
+                    models.CharField(
+                        help_text="A BCP 47 tag, such as pt-BR.",
+                        max_length=35,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("name", models.CharField(max_length=60)),
+                ("own_name", models.CharField(max_length=60)),
+                (
+                    "direction",
+                    models.CharField(
+                        choices=[("ltr", "Left to right"), ("rtl", "Right to left")],
+                        default="ltr",
+                        max_length=3,
+                    ),
+                ),
             ],
             options={
-                'ordering': ['name'],
+                "ordering": ["name"],
             },
         ),
         migrations.CreateModel(
-            name='Wording',
+            name="Wording",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('subject', models.CharField(max_length=40)),
-                ('version', models.PositiveIntegerField()),
-                ('origin', models.CharField(choices=[('starter', 'Starter wording'), ('official', 'Official wording')], max_length=20)),
-                ('key', models.CharField(blank=True, help_text='The scoring key that fits these texts.', max_length=40)),
-                ('texts', models.JSONField(default=dict)),
-                ('published_at', models.DateTimeField(blank=True, null=True)),
-                ('language', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='wordings', to='questionnaires.language')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("subject", models.CharField(max_length=40)),
+                ("version", models.PositiveIntegerField()),
+                (
+                    "origin",
+                    models.CharField(
+                        choices=[("starter", "Starter wording"), ("official", "Official wording")],
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "key",
+                    models.CharField(
+                        blank=True, help_text="The scoring key that fits these texts.", max_length=40
+                    ),
+                ),
+                ("texts", models.JSONField(default=dict)),
+                ("published_at", models.DateTimeField(blank=True, null=True)),
+                (
+                    "language",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="wordings",
+                        to="questionnaires.language",
+                    ),
+                ),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('subject', 'language', 'version'), name='one_wording_per_version')],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("subject", "language", "version"), name="one_wording_per_version"
+                    )
+                ],
             },
         ),
     ]

@@ -53,7 +53,11 @@ def _tablet(request: HttpRequest, visit: Visit) -> dict[str, Any]:
         # Whoever opens a waiting visit wants a code. It is a conflict only if the visit has just finished.
         with suppress(Conflict):
             code = issue_code(staff(request), visit)
-    context = {"on_tablet": on_tablet, "last_sitting": visit.sittings.last(), "opens_in": opening_language(visit)}
+    context = {
+        "on_tablet": on_tablet,
+        "last_sitting": visit.sittings.last(),
+        "opens_in": opening_language(visit),
+    }
     if code is None:
         return context
     url = public_url(request, code.get_absolute_url())

@@ -6,55 +6,112 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('visits', '0001_initial'),
+        ("visits", "0001_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Report',
+            name="Report",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('state', models.CharField(choices=[('pending', 'Pending'), ('running', 'Running'), ('ready', 'Ready'), ('failed', 'Failed')], default='pending', max_length=10)),
-                ('revision', models.PositiveIntegerField(default=1, help_text='Rises whenever what is reported changes.')),
-                ('attempts', models.PositiveSmallIntegerField(default=0)),
-                ('due_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('visit', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='report', to='visits.visit')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Pending"),
+                            ("running", "Running"),
+                            ("ready", "Ready"),
+                            ("failed", "Failed"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "revision",
+                    models.PositiveIntegerField(
+                        default=1, help_text="Rises whenever what is reported changes."
+                    ),
+                ),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("due_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "visit",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="report", to="visits.visit"
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='ReportFile',
+            name="ReportFile",
             fields=[
-                ('report', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='file', serialize=False, to='reports.report')),
-                ('content', models.BinaryField()),
-                ('made_at', models.DateTimeField(auto_now=True)),
+                (
+                    "report",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="file",
+                        serialize=False,
+                        to="reports.report",
+                    ),
+                ),
+                ("content", models.BinaryField()),
+                ("made_at", models.DateTimeField(auto_now=True)),
             ],
         ),
         migrations.CreateModel(
-            name='Change',
+            name="Change",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('instrument_id', models.CharField(max_length=40)),
-                ('against', models.CharField(choices=[('previous', 'Previous'), ('first', 'First')], max_length=10)),
-                ('method', models.CharField(max_length=20)),
-                ('difference', models.FloatField()),
-                ('se', models.FloatField(null=True)),
-                ('index', models.FloatField(null=True)),
-                ('logit_index', models.FloatField(null=True)),
-                ('verdict', models.CharField(blank=True, max_length=20)),
-                ('earlier_visit', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='visits.visit')),
-                ('visit', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='changes', to='visits.visit')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("instrument_id", models.CharField(max_length=40)),
+                (
+                    "against",
+                    models.CharField(choices=[("previous", "Previous"), ("first", "First")], max_length=10),
+                ),
+                ("method", models.CharField(max_length=20)),
+                ("difference", models.FloatField()),
+                ("se", models.FloatField(null=True)),
+                ("index", models.FloatField(null=True)),
+                ("logit_index", models.FloatField(null=True)),
+                ("verdict", models.CharField(blank=True, max_length=20)),
+                (
+                    "earlier_visit",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="visits.visit"
+                    ),
+                ),
+                (
+                    "visit",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="changes", to="visits.visit"
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
-                'constraints': [models.UniqueConstraint(fields=('visit', 'instrument_id', 'against'), name='one_change_per_pair')],
+                "ordering": ["id"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("visit", "instrument_id", "against"), name="one_change_per_pair"
+                    )
+                ],
             },
         ),
         migrations.AddIndex(
-            model_name='report',
-            index=models.Index(fields=['state', 'due_at'], name='reports_rep_state_4899c7_idx'),
+            model_name="report",
+            index=models.Index(fields=["state", "due_at"], name="reports_rep_state_4899c7_idx"),
         ),
     ]

@@ -70,12 +70,14 @@ def finish_early(actor: Actor, visit: Visit) -> Visit:
         raise Conflict(_("There are no answers to finish with. Cancel the visit instead."))
     audit.record(actor, "visit.finished_early", visit, dropped=sorted(set(visit.instruments) - begun))
     visit.instruments = [each for each in visit.instruments if each in begun]
-    _submit(actor, visit, [each for each in _open_responses(visit) if each.instrument_id in visit.instruments])
+    _submit(
+        actor, visit, [each for each in _open_responses(visit) if each.instrument_id in visit.instruments]
+    )
     return visit
 
 
 def _open_responses(visit: Visit) -> list[Response]:
-    responses = visit.responses.filter(submitted_at=None)
+    responses = visit.responses.filter(submitted_at=None).prefetch_related("answers")
     return [response for response in responses if response.instrument.applies_to(visit.respondent)]
 
 
@@ -113,17 +115,25 @@ def _merge(actor: Actor, response: Response, answers: list[Answer]) -> bool:
     A submitted response only has its gaps filled. An answer that loses stays in the audit trail.
     """
     stored = {answer.item: answer for answer in response.answers.all()}
-    saved, set_aside = {}, {}
+    saved: dict[int, Answer] = {}
+    set_aside = {}
     for answer in answers:
         earlier = stored.get(answer.item)
         if earlier is None or (answer.follows(earlier) and not (response.submitted_at and earlier.option)):
-            answer.response, answer.pk = response, earlier.pk if earlier else None
-            answer.save()
-            stored[answer.item] = answer
-            saved[answer.item] = answer.option
+            answer.response = response
+            stored[answer.item] = saved[answer.item] = answer
         elif answer.option != earlier.option:
             set_aside[answer.item] = answer.option
-    for action, options in (("answers.saved", saved), ("answers.set_aside", set_aside)):
-        if options:
-            audit.record(actor, action, response, options=options)
+    if saved:
+        Answer.objects.bulk_create(
+            saved.values(),
+            update_conflicts=True,
+            unique_fields=["response", "item"],
+            update_fields=["option", "key", "wording", "sitting", "sequence", "saved_at"],
+        )
+        audit.record(
+            actor, "answers.saved", response, options={item: each.option for item, each in saved.items()}
+        )
+    if set_aside:
+        audit.record(actor, "answers.set_aside", response, options=set_aside)
     return bool(saved)

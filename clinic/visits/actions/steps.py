@@ -32,7 +32,8 @@ def rescore(actor: Actor, response: Response, *, why: str) -> None:
     current = response.scores.filter(is_current=True).first()
     if current and current.result == result:
         return
-    response.scores.update(is_current=False)
+    if current:
+        response.scores.update(is_current=False)
     fields = asdict(result) | {"reason": result.reason or "", "source": result.source or ""}
     del fields["instrument"]
     added = Score.objects.create(
@@ -54,7 +55,7 @@ def update_progress(visit: Visit) -> None:
         if response.submitted_at and response.instrument.applies_to(visit.respondent)
     ]
     visit.instruments = list(dict.fromkeys([*visit.instruments, *submitted]))
-    if not visit.outstanding():
+    if set(visit.instruments) <= set(submitted):
         visit.status = Visit.Progress.FINISHED
     else:
         visit.status = Visit.Progress.ANSWERING if responses else Visit.Progress.WAITING

@@ -1,3 +1,4 @@
+import shutil
 import socket
 from typing import Any
 
@@ -23,20 +24,29 @@ class Command(ClinicCommand):
         environment = programs.environment() | (_lan_settings(port) if lan else {})
         with startup.sole_use_of_data():
             network.require_free_port(host, port)
+            shutil.rmtree(settings.SCRATCH_DIR, ignore_errors=True)
             startup.reset_embedded_broker()
             startup.prepare_database(demo=demo)
-            address = environment.get("SPINEPRO_PUBLIC_URL", "").rstrip("/") or f"http://{network.LOOPBACK}:{port}"
+            address = (
+                environment.get("SPINEPRO_PUBLIC_URL", "").rstrip("/") or f"http://{network.LOOPBACK}:{port}"
+            )
             greeting = startup.greeting(address, demo=demo)
             connection.close()
 
-            commands = {"web server": programs.web(host, port), "worker": programs.worker(), "scheduler": programs.scheduler()}
+            commands = {
+                "web server": programs.web(host, port),
+                "worker": programs.worker(),
+                "scheduler": programs.scheduler(),
+            }
             with Supervisor(commands, environment) as supervisor:
                 while not network.is_serving(port):
                     if stopped := supervisor.stopped():
                         raise CommandError(f"The {stopped[0]} did not start. Its own message is above.")
                     if supervisor.stopping.wait(0.1):
                         return
-                self.stdout.write("\n".join([*greeting, "", f"Data: {settings.DATA_DIR}", "Stop with Ctrl-C."]))
+                self.stdout.write(
+                    "\n".join([*greeting, "", f"Data: {settings.DATA_DIR}", "Stop with Ctrl-C."])
+                )
                 self.stdout.flush()
                 if lan and address.startswith("http:"):
                     self.stderr.write("Traffic is not encrypted. Use --lan only on a network that you trust.")

@@ -14,7 +14,9 @@ class Command(ClinicCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--host", default=network.LOOPBACK, help="the address to listen on")
         parser.add_argument("--port", type=startup.port_number, default=8000, help="default: 8000")
-        parser.add_argument("--processes", type=int, choices=range(1, 65), metavar="N", default=2, help="default: 2")
+        parser.add_argument(
+            "--processes", type=int, choices=range(1, 65), metavar="N", default=2, help="default: 2"
+        )
 
     def handle(self, host: str, port: int, processes: int, **options: Any) -> None:
         network.require_free_port(host, port)

@@ -11,7 +11,12 @@ class Command(ClinicCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument(
-            "--processes", type=int, choices=range(1, 65), metavar="N", default=2, help="with Redis; default: 2"
+            "--processes",
+            type=int,
+            choices=range(1, 65),
+            metavar="N",
+            default=2,
+            help="with Redis; default: 2",
         )
 
     def handle(self, processes: int, **options: Any) -> None:

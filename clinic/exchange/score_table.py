@@ -1,0 +1,81 @@
+"""Scores a table's responses, and finds each one's change since the same id's previous date."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+from clinic.exchange.responses import Entry
+from clinic.exchange.tables import as_text
+from scoring import Change, Instrument, Result, compare, score
+from scoring.rounding import rounded
+
+HEADER = ["id", "date", "raw", "score", "se", "status", "source", "band", "change_index", "change"]
+
+
+@dataclass
+class Scored:
+    entry: Entry
+    result: Result
+    change: Change | None = None
+
+
+def score_entries(instrument: Instrument, entries: list[Entry]) -> list[Scored]:
+    rows = [Scored(entry, score(instrument, entry.points, entry.respondent)) for entry in entries]
+    histories: dict[str, dict[date, list[Scored]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        if row.entry.date and row.result.score is not None:
+            histories[row.entry.id][row.entry.date].append(row)
+    for by_date in histories.values():
+        for earlier, later in pairwise(sorted(by_date)):
+            for row in by_date[later]:
+                row.change = compare(instrument, by_date[earlier][-1].result, row.result)
+    return rows
+
+
+def output_rows(instrument: Instrument, rows: list[Scored]) -> Iterator[list[object]]:
+    yield [*HEADER, *(domain.id for domain in instrument.domains)]
+    for row in rows:
+        result, change = row.result, row.change
+        yield [
+            as_text(row.entry.id),
+            row.entry.date,
+            result.raw,
+            _number(result.score),
+            _number(result.se),
+            result.status,
+            result.source,
+            result.band,
+            _number(change.index if change else None),
+            change.verdict if change else None,
+            *(_number(result.domains[domain.id]) for domain in instrument.domains),
+        ]
+
+
+def notices(instrument: Instrument, rows: list[Scored]) -> Iterator[str]:
+    entries = [row.entry for row in rows]
+    ids = Counter(entry.id for entry in entries)
+    days = Counter((entry.id, entry.date) for entry in entries)
+    found = {
+        "No country is given, so no country's own table is used; give --country or a country column": [
+            entry for entry in entries if instrument.rasch and not entry.respondent.country
+        ],
+        "Answers to items that do not apply to the respondent are not counted": [
+            row.entry for row in rows if row.result.answered < len(row.entry.points)
+        ],
+        "An id comes more than once, but with no date there is no change": [
+            entry for entry in entries if ids[entry.id] > 1 and not entry.date
+        ],
+        "An id comes twice on one date; the next date is compared with the last of them": [
+            entry for entry in entries if entry.date and days[entry.id, entry.date] > 1
+        ],
+    }
+    for notice, concerned in found.items():
+        if concerned:
+            more = f" and {len(concerned) - 1} more" if len(concerned) > 1 else ""
+            yield f"{notice} (row {concerned[0].row}{more})."
+
+
+def _number(value: float | None) -> str:
+    return "" if value is None else str(rounded(value, 2))

@@ -1,0 +1,81 @@
+# The three secrets have no defaults. docs/running.md shows how to make them.
+
+x-spinepro: &spinepro
+  build: .
+  restart: unless-stopped
+  init: true
+  environment:
+    DATABASE_URL: "postgresql://spinepro:${POSTGRES_PASSWORD:?set it in .env}@postgres/spinepro"
+    REDIS_URL: "redis://:${REDIS_PASSWORD:?set it in .env}@redis/0"
+    SPINEPRO_SECRET_KEY: "${SPINEPRO_SECRET_KEY:?set it in .env}"
+    SPINEPRO_PUBLIC_URL: "${SPINEPRO_PUBLIC_URL:-}"
+    SPINEPRO_ALLOWED_HOSTS: "${SPINEPRO_ALLOWED_HOSTS:-}"
+    SPINEPRO_BEHIND_PROXY: "${SPINEPRO_BEHIND_PROXY:-}"
+    SPINEPRO_TABLET_IDLE_SECONDS: "${SPINEPRO_TABLET_IDLE_SECONDS:-}"
+    SPINEPRO_TABLET_CODE_MINUTES: "${SPINEPRO_TABLET_CODE_MINUTES:-}"
+  volumes:
+    - data:/data
+
+x-checks: &checks
+  interval: 15s
+  timeout: 10s
+  retries: 4
+  start_period: 60s
+
+services:
+  web:
+    <<: *spinepro
+    command: ["spinepro", "web", "--host", "0.0.0.0"]
+    ports:
+      - "${SPINEPRO_LISTEN:-127.0.0.1:8000}:8000"
+    healthcheck:
+      <<: *checks
+      test: ["CMD", "spinepro", "health", "web"]
+    depends_on:
+      postgres: {condition: service_healthy}
+      redis: {condition: service_healthy}
+
+  worker:
+    <<: *spinepro
+    command: ["spinepro", "worker"]
+    healthcheck:
+      <<: *checks
+      test: ["CMD", "spinepro", "health", "worker"]
+    depends_on:
+      web: {condition: service_healthy}
+
+  scheduler:
+    <<: *spinepro
+    command: ["spinepro", "scheduler"]
+    healthcheck:
+      <<: *checks
+      test: ["CMD", "spinepro", "health", "scheduler"]
+    depends_on:
+      web: {condition: service_healthy}
+
+  postgres:
+    image: postgres:15
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: spinepro
+      POSTGRES_PASSWORD: "${POSTGRES_PASSWORD:?set it in .env}"
+    volumes:
+      - postgres:/var/lib/postgresql/data
+    healthcheck:
+      <<: *checks
+      test: ["CMD", "pg_isready", "--host", "127.0.0.1", "--username", "spinepro"]
+
+  # Nothing in Redis needs keeping: the database knows which work is owed.
+  redis:
+    image: redis:7
+    restart: unless-stopped
+    command: ["redis-server", "--save", "", "--requirepass", "${REDIS_PASSWORD:?set it in .env}"]
+    environment:
+      REDISCLI_AUTH: "${REDIS_PASSWORD:?set it in .env}"
+    healthcheck:
+      <<: *checks
+      test: ["CMD-SHELL", "redis-cli ping | grep -q PONG"]
+
+volumes:
+  data:
+  postgres:

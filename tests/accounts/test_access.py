@@ -1,0 +1,111 @@
+"""Every route, tried by a stranger, an outsider and each role."""
+
+import pytest
+from django.core.exceptions import PermissionDenied
+from django.urls import URLResolver, get_resolver, reverse
+
+from clinic.patients.actions import update_patient
+from clinic.visits import actions as visits
+from tests.support import build
+from tests.support.reading import page_text
+
+PUBLIC = {"accounts:setup", "accounts:login", "health", "api:schema"} | {
+    f"tablet:{name}" for name in ("start", "link", "questions", "sync")
+}
+ADMIN_ONLY = {f"accounts:{name}" for name in ("settings", "add-site", "edit-site", "add-user", "edit-user")}
+
+
+def routes(resolver=None, namespace=""):
+    for entry in (resolver or get_resolver()).url_patterns:
+        if isinstance(entry, URLResolver):
+            yield from routes(entry, f"{entry.namespace}:" if entry.namespace else namespace)
+        else:
+            yield namespace + entry.name, str(entry.pattern)
+
+
+GUARDED = {name: pattern for name, pattern in routes() if name not in PUBLIC}
+OWNED = [
+    name
+    for name, pattern in GUARDED.items()
+    if pattern.startswith(("patients/<", "visits/<", "settings/sites/<", "settings/staff/<"))
+]
+
+
+@pytest.fixture
+def visit(patient):
+    made = build.scored_visit(patient, "2025-03-01", raw=2)
+    build.do_owed_work()
+    return made
+
+
+@pytest.fixture
+def address(visit):
+    colleague = build.user("clinician", visit.site)
+    ids = {
+        "patients/": visit.patient_id,
+        "visits/": visit.pk,
+        "settings/sites/": visit.site_id,
+        "settings/staff/": colleague.pk,
+    }
+    return lambda name: reverse(
+        name, args=[pk for start, pk in ids.items() if GUARDED[name].startswith(f"{start}<")]
+    )
+
+
+def test_strangers_get_nowhere(client, address):
+    for name in GUARDED:
+        for reply in (client.get(address(name)), client.post(address(name))):
+            assert reply.status_code == 401 or reply.url.startswith("/accounts/login/"), name
+
+
+def test_another_sites_admin_finds_nothing(signed_in, api_as, address):
+    elsewhere = build.site(name="Elsewhere")
+    page, api = signed_in("admin", at=elsewhere), api_as("admin", at=elsewhere)
+    assert len(OWNED) > 10
+    for name in OWNED:
+        client = api if name.startswith("api:") else page
+        statuses = {method(address(name)).status_code for method in (client.get, client.post, client.patch)}
+        assert statuses - {405} == {404}, name
+    assert "Fiona" not in page.post("/patients/", {"query": "fiona"}).text
+    assert api.get("/api/v1/patients/").json()["results"] == []
+
+
+@pytest.mark.parametrize("role", ["reception", "clinician"])
+def test_only_admins_reach_settings(signed_in, address, role):
+    client = signed_in(role)
+    for name in ADMIN_ONLY:
+        assert (client.get(address(name)).status_code, client.post(address(name)).status_code) == (403, 403)
+
+
+def test_reception_sees_no_score_or_answer_anywhere(signed_in, api_as, address, visit):
+    page, api = signed_in("reception"), api_as("reception")
+    assert "77.8" in page_text(signed_in("clinician").get(visit.get_absolute_url()))
+    for name in GUARDED:
+        content = (api if name.startswith("api:") else page).get(address(name)).content
+        assert not any(secret in content for secret in (b"77.8", b"Sometimes", b"%PDF")), name
+    assert page.get(address("reports:pdf")).status_code == 403
+    assert api.get(address("api:report")).status_code == 403
+    assert (
+        api.post(
+            address("api:visit-responses"), {"instrument": build.ISYQOL, "answers": {"1": 1}}
+        ).status_code
+        == 403
+    )
+
+
+def test_actions_check_for_themselves(visit):
+    outsider = build.user("admin", build.site())
+    with pytest.raises(PermissionDenied):
+        update_patient(outsider, visit.patient, given_name="Changed")
+    with pytest.raises(PermissionDenied):
+        visits.update_visit(outsider, visit, braced=True)
+    with pytest.raises(PermissionDenied):
+        visits.record_response(build.user("reception", visit.site), visit, build.ISYQOL, {1: 1})
+
+
+def test_no_page_may_be_stored_or_name_a_patient_in_its_title(signed_in, address):
+    client = signed_in("admin")
+    for name in GUARDED:
+        reply = client.get(address(name))
+        assert "no-store" in reply["Cache-Control"], name
+        assert b"Fiona" not in reply.content.partition(b"</title>")[0] or name == "reports:pdf", name

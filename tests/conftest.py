@@ -1,0 +1,61 @@
+import pytest
+from django.test import Client
+from rest_framework.test import APIClient
+
+from clinic.api.actions import create_token
+from tests.support import build
+from tests.support.process import new_clinic
+
+
+@pytest.fixture
+def site(db):
+    return build.site()
+
+
+@pytest.fixture
+def patient(site):
+    return build.patient(site)
+
+
+@pytest.fixture
+def signed_in(site):
+    """A browser signed in with a role, at the usual site unless another is given."""
+
+    def sign_in(role, at=site):
+        client = Client()
+        client.user = build.user(role, at)
+        client.force_login(client.user)
+        return client
+
+    return sign_in
+
+
+@pytest.fixture
+def api_as(site):
+    def authorise(role, at=site):
+        return APIClient(
+            headers={"Authorization": f"Token {create_token(build.OPERATOR, build.user(role, at))}"}
+        )
+
+    return authorise
+
+
+@pytest.fixture
+def api(api_as):
+    return api_as("clinician")
+
+
+@pytest.fixture(scope="session")
+def clinic(tmp_path_factory):
+    """The real server, worker and scheduler, on PostgreSQL and Redis where the environment names them."""
+    with new_clinic(tmp_path_factory.mktemp("clinic")) as running:
+        running.serve()
+        running.set_up()
+        yield running
+        assert "Traceback" not in running.log.read_text()
+
+
+@pytest.fixture
+def unstarted(tmp_path):
+    with new_clinic(tmp_path) as clinic:
+        yield clinic

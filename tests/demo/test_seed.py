@@ -1,0 +1,45 @@
+from itertools import pairwise
+
+import pytest
+from django.contrib.auth import authenticate
+
+from clinic.demo.seed import logins, seed
+from clinic.errors import Conflict
+from clinic.patients.models import Patient
+from clinic.reports.models import Change
+from clinic.visits.models import Visit
+
+
+def test_the_demo_is_a_varied_clinic_and_seeding_again_adds_nothing(db):
+    seed()
+    patients = Patient.objects.prefetch_related("visits")
+    assert 55 <= len(patients) <= 65
+    assert len({patient.country for patient in patients}) >= 7
+    steps = {(a.braced, b.braced) for patient in patients for a, b in pairwise(patient.visits.all())}
+    assert {(False, True), (True, False)} <= steps
+    assert (Visit.objects.last().date - Visit.objects.first().date).days > 3 * 365
+    assert Visit.objects.filter(status="waiting").count() == 4
+    assert {"improved", "worsened", "no-reliable-change"} <= set(
+        Change.objects.values_list("verdict", flat=True)
+    )
+    assert [authenticate(username=name, password=password).role for name, password in logins().items()] == [
+        "reception",
+        "clinician",
+        "admin",
+    ]
+
+    visits = Visit.objects.count()
+    seed()
+    assert Visit.objects.count() == visits
+
+
+def test_the_demo_refuses_to_mix_with_a_real_clinic(patient):
+    with pytest.raises(Conflict, match="real clinic"):
+        seed()
+    assert list(Patient.objects.all()) == [patient]
+
+
+def test_passwords_differ_between_installations(settings):
+    ours = set(logins().values())
+    settings.SECRET_KEY = "another installation's secret"
+    assert not ours & set(logins().values())

@@ -1,0 +1,56 @@
+import pytest
+from django.core.exceptions import ValidationError
+
+from questionnaires import starter
+from questionnaires.actions import publish_wording
+from questionnaires.models import TABLET, Wording
+from scoring import all_instruments
+from tests.support.build import BRQ, ISYQOL, OPERATOR
+
+pytestmark = pytest.mark.django_db
+
+
+def republish(subject, origin="official", **changes):
+    english = Wording.objects.in_use(subject)["en"]
+    return publish_wording(OPERATOR, subject, english.language, english.texts | changes, origin=origin)
+
+
+@pytest.mark.parametrize("subject", [TABLET, *(instrument.id for instrument in all_instruments())])
+def test_starter_wording_is_installed_in_english_and_italian(subject):
+    wordings = Wording.objects.in_use(subject)
+    assert wordings["en"].is_starter
+    assert wordings["it"].texts.keys() == wordings["en"].texts.keys()
+    assert wordings["it"].texts != wordings["en"].texts
+
+
+def test_starter_brq_names_the_original_key():
+    assert {wording.key for wording in Wording.objects.in_use(BRQ).values()} == {"original"}
+
+
+def test_installing_again_adds_nothing():
+    before = Wording.objects.count()
+    starter.install()
+    assert Wording.objects.count() == before
+
+
+def test_a_published_wording_cannot_change():
+    wording = Wording.objects.in_use(ISYQOL)["en"]
+    wording.texts["item.1"] = "Changed"
+    with pytest.raises(ValueError, match="cannot change"):
+        wording.save()
+
+
+def test_a_newer_starter_wording_never_displaces_an_official_one():
+    official = republish(ISYQOL, title="Official")
+    republish(ISYQOL, origin="starter", title="Reworded starter")
+    assert Wording.objects.in_use(ISYQOL)["en"] == official
+
+
+def test_an_incomplete_wording_cannot_be_published():
+    with pytest.raises(ValidationError, match=r"item\.7"):
+        republish(ISYQOL, **{"item.7": " "})
+
+
+def test_a_tablet_text_must_keep_its_placeholders():
+    with pytest.raises(ValidationError, match=r"\{name\}"):
+        republish(TABLET, hello="Hi!")

@@ -1,0 +1,85 @@
+from datetime import timedelta
+
+import pytest
+import time_machine
+from django.utils import timezone
+
+from clinic.audit.models import AuditEvent
+from clinic.patients.actions import update_patient
+from clinic.reports import actions, download, pdf, tasks
+from clinic.reports.models import Report, ReportFile
+from tests.support import build
+
+
+@pytest.fixture
+def report(patient):
+    return build.scored_visit(patient, "2025-03-01", raw=2).report
+
+
+def state(report):
+    return Report.objects.get(pk=report.pk).state
+
+
+def later(seconds):
+    return time_machine.travel(timezone.now() + timedelta(seconds=seconds))
+
+
+def test_running_the_task_twice_makes_one_report(report):
+    tasks.build(report.pk)
+    tasks.build(report.pk)
+    assert (state(report), AuditEvent.objects.filter(action="report.made").count()) == ("ready", 1)
+
+
+def test_only_one_worker_gets_a_report_until_it_falls_silent(report):
+    assert actions.claim(report.pk)
+    assert actions.claim(report.pk) is None
+    with later(31):
+        tasks.build(report.pk)
+    assert state(report) == "ready"
+
+
+def test_a_pdf_made_from_outdated_facts_is_thrown_away(report):
+    claimed = actions.claim(report.pk)
+    update_patient(build.OPERATOR, report.visit.patient, given_name="Renamed")
+    actions.store_pdf(claimed, b"outdated")
+    assert (state(report), ReportFile.objects.exists()) == ("pending", False)
+
+
+def test_an_outdated_pdf_is_never_served(report, api, monkeypatch):
+    monkeypatch.setattr(download, "PATIENCE_SECONDS", 0)
+    tasks.build(report.pk)
+    update_patient(build.OPERATOR, report.visit.patient, given_name="Renamed")
+    reply = api.get(f"/api/v1/visits/{report.visit_id}/report.pdf")
+    assert (reply.status_code, "still being made" in reply.json()["detail"]) == (409, True)
+
+
+def test_after_three_failures_staff_are_told_and_can_try_again(report, signed_in, monkeypatch):
+    with monkeypatch.context() as broken:
+        broken.setattr(pdf, "render", lambda visit: 1 / 0)
+        for attempt in range(3):
+            assert state(report) == "pending"
+            with later(10 * attempt), pytest.raises(ZeroDivisionError):
+                tasks.build(report.pk)
+    clinician = signed_in("clinician")
+    page = clinician.get(report.visit.get_absolute_url()).text
+    assert "could not be made" in page
+    assert "77.8" in page
+
+    clinician.post(f"/visits/{report.visit_id}/report/retry/")
+    build.do_owed_work()
+    assert state(report) == "ready"
+
+
+def test_a_report_that_kills_its_worker_is_not_tried_for_ever(report):
+    for attempt in range(4):
+        with later(40 * attempt):
+            actions.claim(report.pk)
+    assert state(report) == "failed"
+
+
+def test_the_sweep_queues_what_is_owed_and_nothing_else(report, patient, monkeypatch):
+    tasks.build(report.pk)
+    owed, queued = build.scored_visit(patient, "2025-04-01", raw=2).report, []
+    monkeypatch.setattr(tasks, "enqueue", queued.extend)
+    tasks.sweep()
+    assert queued == [owed.pk]

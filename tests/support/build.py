@@ -1,0 +1,88 @@
+"""Fictional sites, staff, patients and visits, made through the same actions as real ones."""
+
+from datetime import date
+from itertools import count
+
+from django.utils import timezone
+
+from clinic.accounts import actions as accounts
+from clinic.accounts.roles import Agent
+from clinic.patients.actions import register_patient
+from clinic.reports.models import Report
+from clinic.reports.tasks import build
+from clinic.visits import actions as visits
+from clinic.visits.models import Score
+from questionnaires.models import Wording
+
+ISYQOL, BSSQ, BRQ = "isyqol-international", "bssq-brace", "brq"
+OPERATOR = Agent.OPERATOR
+PASSWORD = "plum tractor violin"
+
+_numbers = count(1)
+
+
+def site(**fields):
+    usual = {"name": "Fictional Clinic", "country": "CA-EN", "language_id": "en", "time_zone": "UTC"}
+    return accounts.create_site(OPERATOR, **usual | fields)
+
+
+def user(role, *sites):
+    username = f"{role}{next(_numbers)}"
+    return accounts.create_user(OPERATOR, username=username, role=role, password=PASSWORD, sites=sites)
+
+
+def patient(site, **fields):
+    usual = {"given_name": "Fiona", "family_name": "Fictional", "birth_date": date(2010, 5, 4)}
+    return register_patient(OPERATOR, site=site, **usual | {"record_number": f"R{next(_numbers)}"} | fields)
+
+
+def visit(patient, day="2025-03-01", braced=False, **fields):
+    return visits.start_visit(OPERATOR, patient, date=date.fromisoformat(day), braced=braced, **fields)
+
+
+def isyqol_points(raw, items):
+    """Complete answers that add up to this raw score."""
+    return {number: raw // items + (number <= raw % items) for number in range(1, items + 1)}
+
+
+def scored_visit(patient, day, raw, braced=False):
+    made = visit(patient, day, braced, instruments=[ISYQOL])
+    return respond(made, ISYQOL, isyqol_points(raw, 16 if braced else 9))
+
+
+def respond(visit, instrument, points):
+    visits.record_response(OPERATOR, visit, instrument, points)
+    visit.refresh_from_db()
+    return visit
+
+
+def taps(options, instrument=ISYQOL, language="en", sequence=1):
+    wording = Wording.objects.in_use(instrument)[language]
+    return [visits.Tap(instrument, item, option, wording.pk, sequence) for item, option in options.items()]
+
+
+def tap(visit, options, sitting=1, **details):
+    return visits.save_taps(
+        Agent.TABLET, visit, taps(options, **details), sitting=sitting, shown_at=timezone.now()
+    )
+
+
+def all_items(option, items):
+    return dict.fromkeys(range(1, items + 1), option)
+
+
+def stored_options(visit, instrument=ISYQOL):
+    return dict(
+        visit.responses.filter(instrument_id=instrument, answers__isnull=False).values_list(
+            "answers__item", "answers__option"
+        )
+    )
+
+
+def current_score(visit, instrument=ISYQOL):
+    return Score.objects.counting().get(response__visit=visit, response__instrument_id=instrument)
+
+
+def do_owed_work():
+    for report_id in Report.objects.due().values_list("pk", flat=True):
+        build(report_id)

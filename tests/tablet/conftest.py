@@ -1,0 +1,14 @@
+import pytest
+
+from clinic.tablet.actions import issue_code
+from tests.support import build
+
+
+@pytest.fixture
+def visit(patient):
+    return build.visit(patient, braced=True, instruments=[build.ISYQOL])
+
+
+@pytest.fixture
+def code(visit):
+    return issue_code(build.OPERATOR, visit)
