@@ -142,11 +142,12 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_TIME_LIMIT = 120
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+SWEEP_SECONDS = 5
 CELERY_BEAT_SCHEDULE = {
     "requeue overdue reports": {
         "task": "clinic.reports.tasks.sweep",
-        "schedule": 5,
-        "options": {"expires": 60},
+        "schedule": SWEEP_SECONDS,
+        "options": {"expires": 3 * SWEEP_SECONDS},
     },
     "forget old tablet codes": {"task": "clinic.tablet.tasks.forget_old_codes", "schedule": 3600},
     "tidy up": {"task": "clinic.server.tasks.tidy_up", "schedule": 600},

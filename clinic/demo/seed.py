@@ -112,7 +112,7 @@ def _answer(random: Random, visit: Visit, stage: Stage, wordings: dict[str, dict
 
 
 def _spread_out_reports() -> None:
-    """Old PDFs are made a few at a time, newest first, so that a live visit never waits for them."""
+    """Old PDFs are made slowly, newest first, so that the demo does not start with minutes of full load."""
     reports = list(Report.objects.order_by("-visit__date"))
     for place, report in enumerate(reports):
         report.due_at = timezone.now() + timedelta(seconds=max(place + 1 - FINISHED_TODAY, 0) * 2)

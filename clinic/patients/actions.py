@@ -36,7 +36,7 @@ def update_patient(actor: Actor, patient: Patient, **fields: Any) -> Patient:
     _check_and_save(patient)
     if changes := audit.changes_since(before, patient):
         audit.record(actor, "patient.updated", patient, **changes)
-        history_changed.send(Patient, patient=patient, since=date.min)
+        history_changed.send(Patient, patient=patient, since=(date.min, 0))
     return patient
 
 

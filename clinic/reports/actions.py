@@ -20,11 +20,13 @@ from clinic.visits.models import Score, Visit
 LEASE = timedelta(seconds=30)
 PAUSE_AFTER_FAILURE = timedelta(seconds=5)
 MOST_ATTEMPTS = 3
+# The sweep does the rest, between other patients' reports.
+MOST_QUEUED_AT_ONCE = 3
 
 
-def outdate_reports(patient: Patient, since: date, **kwargs: Any) -> None:
-    """Withdraw what was derived from the patient's history since that date, and ask for it afresh."""
-    visits = set(patient.visits.filter(date__gte=since, responses__isnull=False).values_list("pk", flat=True))
+def outdate_reports(patient: Patient, since: tuple[date, int], urgent: bool = True, **kwargs: Any) -> None:
+    """Withdraw what was derived from the patient's history since then, and ask for it afresh."""
+    visits = set(patient.visits.since(*since).filter(responses__isnull=False).values_list("pk", flat=True))
     if not visits:
         return
     scored = set(
@@ -32,7 +34,7 @@ def outdate_reports(patient: Patient, since: date, **kwargs: Any) -> None:
     )
     Change.objects.filter(visit__in=visits).delete()
     Report.objects.filter(visit__in=visits - scored).delete()
-    _ask_for(scored)
+    _ask_for(scored, urgent=urgent)
 
 
 @transaction.atomic
@@ -43,9 +45,9 @@ def retry_report(actor: Actor, visit: Visit) -> None:
         audit.record(actor, "report.retried", visit)
 
 
-def hurry(visit: Visit) -> None:
-    """Bring a pending report forward, because someone is waiting for it."""
-    waiting = Report.objects.filter(visit=visit, state=Report.State.PENDING, attempts=0)
+def hurry(*visits: Visit) -> None:
+    """Bring pending reports forward, because someone is waiting for them."""
+    waiting = Report.objects.filter(visit__in=visits, state=Report.State.PENDING, attempts=0)
     if waiting.update(due_at=timezone.now()):
         enqueue(waiting.values_list("pk", flat=True))
 
@@ -94,12 +96,10 @@ def _unchanged(report: Report) -> QuerySet[Report]:
     return same.exclude(state=Report.State.READY)
 
 
-def _ask_for(visit_ids: Collection[int]) -> None:
+def _ask_for(visit_ids: Collection[int], *, urgent: bool = True) -> None:
     reports = Report.objects.filter(visit__in=visit_ids)
     reports.update(state=Report.State.PENDING, revision=F("revision") + 1, attempts=0, due_at=timezone.now())
     unreported = set(visit_ids) - set(reports.values_list("visit", flat=True))
     Report.objects.bulk_create(Report(visit_id=visit_id) for visit_id in unreported)
-    # The latest visit first: it is the one that a clinician is waiting for.
-    transaction.on_commit(
-        lambda: enqueue(reports.due().order_by("-visit__date").values_list("pk", flat=True))
-    )
+    if urgent:
+        transaction.on_commit(lambda: enqueue(reports.due().values_list("pk", flat=True)[:MOST_QUEUED_AT_ONCE]))

@@ -6,8 +6,9 @@ from clinic.visits.models import Visit
 
 class ReportQuerySet(models.QuerySet["Report"]):
     def due(self) -> "ReportQuerySet":
-        """Work that is owed now: never begun, or begun by a worker that has not been heard of since."""
-        return self.filter(state__in=[Report.State.PENDING, Report.State.RUNNING], due_at__lte=timezone.now())
+        """Work never begun, or begun by a worker not heard of since. The latest visit, which matters most, is first."""
+        owed = self.filter(state__in=[Report.State.PENDING, Report.State.RUNNING], due_at__lte=timezone.now())
+        return owed.order_by("-visit__date", "-visit_id")
 
 
 class Report(models.Model):

@@ -1,4 +1,5 @@
 import tempfile
+import time
 from typing import Any
 
 from celery.signals import worker_process_init
@@ -7,10 +8,6 @@ from django.conf import settings
 from clinic.celery import app
 from clinic.reports import actions, pdf
 from clinic.reports.models import Report
-from clinic.reports.queueing import enqueue
-
-# Few enough that a patient who has just finished never queues behind a long backlog.
-SWEEP_BATCH = 10
 
 
 @app.task
@@ -29,9 +26,17 @@ def build(report_id: int) -> None:
 
 @app.task
 def sweep() -> None:
-    enqueue(
-        Report.objects.due().order_by("-visit__date", "-visit").values_list("pk", flat=True)[:SWEEP_BATCH]
-    )
+    catch_up(until=time.time() + settings.SWEEP_SECONDS)
+
+
+@app.task
+def catch_up(until: float) -> None:
+    """Make one owed report and go to the back of the queue, so that no patient waits behind a backlog."""
+    report_id = Report.objects.due().values_list("pk", flat=True).first()
+    if report_id:
+        build(report_id)
+        if time.time() < until:
+            catch_up.delay(until)
 
 
 @worker_process_init.connect

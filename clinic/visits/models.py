@@ -1,4 +1,5 @@
 from dataclasses import fields
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
@@ -23,6 +24,9 @@ class VisitQuerySet(models.QuerySet["Visit"]):
 
     def unfinished(self) -> "VisitQuerySet":
         return self.exclude(status=Visit.Progress.FINISHED)
+
+    def since(self, day: date, visit_id: int) -> "VisitQuerySet":
+        return self.filter(models.Q(date__gt=day) | models.Q(date=day, pk__gte=visit_id))
 
     def up_to(self, visit: "Visit") -> "VisitQuerySet":
         """This visit and those before it. Visits on one day count in the order in which they were entered."""

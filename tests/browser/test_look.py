@@ -13,6 +13,8 @@ from tests.support.tablet import (
     sign_in,
 )
 
+pytestmark = pytest.mark.any_database
+
 TAP_AREAS = "main button, main a, .option, select, dialog button"
 
 

@@ -52,6 +52,11 @@ def test_two_visits_on_one_day_count_in_the_order_entered(patient):
     assert (differences(first), differences(second)["previous"]) == ({}, -29.82)
 
 
+def test_a_second_visit_on_one_day_leaves_the_first_ones_report_alone(patient):
+    first, _second = (scored_visit(patient, "2025-01-01", 2) for _ in range(2))
+    assert Report.objects.get(visit=first).revision == 1
+
+
 def test_other_patients_are_no_part_of_it(patient, site):
     scored_visit(build.patient(site), "2025-01-01", 2)
     assert differences(scored_visit(patient, "2025-02-01", 9)) == {}

@@ -77,9 +77,10 @@ def test_a_report_that_kills_its_worker_is_not_tried_for_ever(report):
     assert state(report) == "failed"
 
 
-def test_the_sweep_queues_what_is_owed_and_nothing_else(report, patient, monkeypatch):
-    tasks.build(report.pk)
-    owed, queued = build.scored_visit(patient, "2025-04-01", raw=2).report, []
-    monkeypatch.setattr(tasks, "enqueue", queued.extend)
+def test_the_sweep_makes_the_latest_owed_report_and_then_lets_others_in(report, patient, monkeypatch):
+    latest, requeued = build.scored_visit(patient, "2025-04-01", raw=2).report, []
+    monkeypatch.setattr(tasks.catch_up, "delay", requeued.append)
     tasks.sweep()
-    assert queued == [owed.pk]
+    assert (state(report), state(latest)) == ("pending", "ready")
+    tasks.catch_up(*requeued)
+    assert state(report) == "ready"

@@ -13,7 +13,7 @@ import pytest
 from tests.support.process import new_clinic
 from tests.support.reading import pdf_pages
 
-pytestmark = pytest.mark.packaging
+pytestmark = pytest.mark.any_database
 
 ROOT = Path(__file__).parents[2]
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]

@@ -70,6 +70,7 @@ def test_requests_that_race_store_one_patient_and_one_response(clinic):
             assert sorted(reply.result().status_code for reply in replies) == sorted([201, *[repeat] * 5])
 
 
+@pytest.mark.any_database
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_signal_leaves_nothing_running(unstarted, how):
     process = unstarted.serve()
@@ -99,6 +100,7 @@ def test_a_killed_worker_is_replaced_and_a_restart_keeps_everything(unstarted):
     assert clinic.reported(answered_visit(clinic))["results"][0]["score"] == 77.83
 
 
+@pytest.mark.any_database
 def test_with_lan_links_carry_an_address_that_a_tablet_can_reach(unstarted):
     try:
         unstarted.serve("--lan")

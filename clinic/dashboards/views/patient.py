@@ -5,8 +5,9 @@ from django.shortcuts import get_object_or_404
 
 from clinic.accounts.access import staff
 from clinic.accounts.roles import Permission
-from clinic.dashboards.live import render_live
+from clinic.dashboards.live import is_poll, render_live
 from clinic.patients.models import Patient
+from clinic.reports.actions import hurry
 from clinic.reports.figures import points
 from clinic.reports.history import scores_by_instrument
 from clinic.reports.models import report_status
@@ -20,9 +21,12 @@ def patient(request: HttpRequest, pk: int) -> HttpResponse:
     patient = get_object_or_404(Patient.objects.visible_to(user).select_related("site", "language"), pk=pk)
     visits = list(patient.visits.select_related("report"))
     scores = scores_by_instrument(visits) if user.may[Permission.SEE_RESULTS] else {}
+    summaries = latest_summaries(visits, scores)
+    if not is_poll(request):
+        hurry(*(summary.visit for summary in summaries))
     context = {
         "patient": patient,
-        "summaries": latest_summaries(visits, scores),
+        "summaries": summaries,
         "instruments": [get_instrument(instrument_id) for instrument_id in scores],
         "rows": [_row(visit, scores) for visit in reversed(visits)],
         "is_settled": all(visit.is_finished and report_status(visit) != "pending" for visit in visits),

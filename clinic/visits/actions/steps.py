@@ -62,5 +62,5 @@ def update_progress(visit: Visit) -> None:
     visit.save(update_fields=["instruments", "status"])
 
 
-def announce(visit: Visit, since: date | None = None) -> None:
-    history_changed.send(Patient, patient=visit.patient, since=since or visit.date)
+def announce(visit: Visit, since: date | None = None, *, urgent: bool = True) -> None:
+    history_changed.send(Patient, patient=visit.patient, since=(since or visit.date, visit.pk), urgent=urgent)

@@ -62,8 +62,8 @@ def cancel_visit(actor: Actor, visit: Visit) -> None:
     if visit.responses.exists():
         raise Conflict(_("This visit has answers, so it cannot be cancelled."))
     audit.record(actor, "visit.cancelled", visit, **audit.snapshot(visit))
-    visit.delete()
     steps.announce(visit)
+    visit.delete()
 
 
 def _site_defaults(visit: Visit) -> list[str]:
