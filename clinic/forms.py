@@ -14,6 +14,8 @@ from django.utils.translation import gettext_lazy as _
 
 from clinic.text import plain_number
 
+LARGEST_UPLOAD = 2_000_000
+
 
 class Renderer(TemplatesSetting):
     form_template_name = "forms/form.html"
@@ -35,6 +37,23 @@ class NumberField(forms.DecimalField):
 
     def prepare_value(self, value: Any) -> Any:
         return f"{value.normalize():f}" if isinstance(value, Decimal) else value
+
+
+class PasteOrUploadForm(forms.Form):
+    text = forms.CharField(
+        label=_("Paste it"),
+        required=False,
+        max_length=100_000,
+        widget=forms.Textarea({"rows": 14, "dir": "auto"}),
+    )
+    file = forms.FileField(label=_("Or upload a file"), required=False)
+
+    def clean(self) -> None:
+        text, file = self.cleaned_data.get("text"), self.cleaned_data.get("file")
+        if file and file.size > LARGEST_UPLOAD:
+            self.add_error("file", _("The file is larger than 2 MB. Keep only what is needed."))
+        if bool(text) == bool(file) and not self.errors:
+            raise ValidationError(_("Either paste a text or choose a file."))
 
 
 def posted(request: HttpRequest) -> QueryDict | None:

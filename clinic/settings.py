@@ -56,6 +56,8 @@ INSTALLED_APPS = [
     "clinic.visits",
     "clinic.tablet",
     "clinic.reports",
+    "clinic.translations",
+    "clinic.conversions",
     "clinic.dashboards",
     "clinic.api",
     "clinic.demo",
@@ -70,10 +72,13 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "clinic.server.middleware.localise",
     "clinic.server.middleware.StaffLoginRequired",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
+
+DATA_UPLOAD_MAX_NUMBER_FILES = 1
 
 ROOT_URLCONF = "clinic.urls"
 WSGI_APPLICATION = "clinic.wsgi.application"
@@ -149,6 +154,11 @@ CELERY_BEAT_SCHEDULE = {
         "schedule": SWEEP_SECONDS,
         "options": {"expires": 3 * SWEEP_SECONDS},
     },
+    "rescore with new tables": {
+        "task": "clinic.conversions.tasks.sweep",
+        "schedule": SWEEP_SECONDS,
+        "options": {"expires": 3 * SWEEP_SECONDS},
+    },
     "forget old tablet codes": {"task": "clinic.tablet.tasks.forget_old_codes", "schedule": 3600},
     "tidy up": {"task": "clinic.server.tasks.tidy_up", "schedule": 600},
 }
@@ -171,6 +181,9 @@ CSRF_FAILURE_VIEW = "clinic.server.views.csrf_failure"
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
 
 LANGUAGE_CODE = "en"
+# Of staff pages and PDFs. Patients' languages are in the database.
+LANGUAGES = [("en", "English"), ("it", "Italiano")]
+LOCALE_PATHS = [PACKAGE_DIR / "locale"]
 FORMAT_MODULE_PATH = "clinic.formats"
 TIME_ZONE = "UTC"
 USE_TZ = True

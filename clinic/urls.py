@@ -6,6 +6,8 @@ urlpatterns = [
     path("", include("clinic.visits.urls")),
     path("", include("clinic.tablet.urls")),
     path("", include("clinic.reports.urls")),
+    path("translations/", include("clinic.translations.urls")),
+    path("tables/", include("clinic.conversions.urls")),
     path("", include("clinic.dashboards.urls")),
     path("", include("clinic.server.urls")),
     path("api/v1/", include("clinic.api.urls")),

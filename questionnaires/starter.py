@@ -9,7 +9,7 @@ from django.db.migrations.executor import MigrationExecutor
 
 from questionnaires import actions
 from questionnaires.models import Language, Wording
-from questionnaires.texts import STARTER_DIR, starter_file, starter_texts
+from questionnaires.texts import SOURCE_LANGUAGE, STARTER_DIR, starter_file, starter_texts
 
 ACTOR = "installer"
 LANGUAGES_FILE = Path(__file__).parent / "languages.toml"
@@ -23,17 +23,18 @@ def install() -> None:
         if tag not in known:
             actions.add_language(ACTOR, tag=tag, **fields)
 
-    starters = Wording.objects.published().filter(origin=Wording.Origin.STARTER).order_by("version")
+    starters = Wording.objects.filter(origin=Wording.Origin.STARTER).order_by("version")
     installed = {(each.language_id, each.subject): each.texts for each in starters}
     for path in sorted(STARTER_DIR.glob("*.toml")):
         language = Language.objects.get(tag=path.stem)
         for subject, table in starter_file(language.tag).items():
             texts = starter_texts(language.tag, subject)
             if installed.get((language.tag, subject)) != texts:
-                key = table.get("key", "")
-                actions.publish_wording(
-                    ACTOR, subject, language, texts, origin=Wording.Origin.STARTER, key=key
-                )
+                fields = {"origin": Wording.Origin.STARTER, "key": table.get("key", "")}
+                if language.tag != SOURCE_LANGUAGE:
+                    fields["translated_from_id"] = SOURCE_LANGUAGE
+                    fields["source_texts"] = starter_texts(SOURCE_LANGUAGE, subject)
+                actions.publish_wording(ACTOR, subject, language, texts, **fields)
 
 
 def install_after_migrate(**kwargs: Any) -> None:

@@ -46,6 +46,7 @@ class Key(Part):
 
     id: str
     reversed: tuple[int, ...] = ()
+    fits: str = Field(default="", description="How to recognise a wording that this key fits.")
 
 
 class Form(Part):
@@ -117,6 +118,7 @@ class Instrument(Part):
     short_name: str
     measures: str
     citation: str
+    official_text: str = Field(default="", description="Where a clinic can get the official wording.")
     condition: Condition | None = None
     total: Total
     scales: dict[str, tuple[Option, ...]]
@@ -131,6 +133,17 @@ class Instrument(Part):
     @property
     def default_key(self) -> str:
         return self.keys[0].id
+
+    @property
+    def disputed_items(self) -> list[int]:
+        """Items that run one way in some wordings and the other way in others."""
+        each = [set(key.reversed) for key in self.keys]
+        return sorted(set.union(*each) - set.intersection(*each))
+
+    @property
+    def more_points_are_better(self) -> bool:
+        # A Rasch measure falls as the raw score rises.
+        return (self.total.better == "higher") != bool(self.rasch)
 
     def applies_to(self, respondent: Respondent) -> bool:
         return respondent.meets(self.condition)

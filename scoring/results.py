@@ -20,6 +20,7 @@ class Reason(StrEnum):
 class Source(StrEnum):
     """Where the step from points to score came from."""
 
+    INSTALLED = "installed"
     PUBLISHED = "published"
     ESTIMATED = "estimated"
     UNVALIDATED_COUNTRY = "unvalidated-country"

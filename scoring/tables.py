@@ -1,13 +1,24 @@
 """Conversion of a raw score to a Rasch measure, for one country and form."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 from scoring import rasch
 from scoring.definition import Instrument, PublishedTable, Rasch, Respondent
 from scoring.errors import ScoringError
 from scoring.results import Source
+
+TableRow = tuple[int, float, float]
+"""A raw score, its measure and its standard error."""
+
+
+@dataclass(frozen=True)
+class OwnTable:
+    """A table that a clinic has installed, with a row for each raw score from 0 up."""
+
+    version: str
+    rows: tuple[TableRow, ...]
 
 
 @dataclass(frozen=True)
@@ -31,14 +42,14 @@ class ConversionTable:
     def top(self) -> int:
         return sum(map(len, self.thresholds.values()))
 
-    def convert(self, raw: int, answered: Iterable[int]) -> Conversion:
-        """A published table holds for complete answers only; anything else comes from the model."""
+    def convert(self, raw: int, answered: Iterable[int], own: OwnTable | None = None) -> Conversion:
+        """A table holds for complete answers only; anything else comes from the model."""
         answered = sorted(answered)
-        modelled = self.modelled(raw, answered)
-        if self.published is None or len(answered) < len(self.thresholds):
+        modelled, table = self.modelled(raw, answered), own or self.published
+        if table is None or len(answered) < len(self.thresholds):
             return modelled
-        _, measure, se = self.published.rows[raw]
-        return Conversion(measure, se, modelled.logit, modelled.logit_se, Source.PUBLISHED)
+        _, measure, se = table.rows[raw]
+        return replace(modelled, measure=measure, se=se, source=Source.INSTALLED if own else Source.PUBLISHED)
 
     def modelled(self, raw: int, answered: Iterable[int]) -> Conversion:
         """The model's estimate, mapped so that the whole form spans the scale from end to end."""

@@ -6,15 +6,20 @@ from math import floor
 
 from scoring.definition import Domain, Instrument, Respondent
 from scoring.results import Reason, Result, Source, Status
-from scoring.tables import table_for
+from scoring.tables import OwnTable, table_for
 
 
 def score(
-    instrument: Instrument, points: Mapping[int, int], respondent: Respondent, *, sem: float | None = None
+    instrument: Instrument,
+    points: Mapping[int, int],
+    respondent: Respondent,
+    *,
+    sem: float | None = None,
+    table: OwnTable | None = None,
 ) -> Result:
     """Score one response, given as points by item number with missing items left out.
 
-    Items that do not apply to the respondent are never counted. `sem` replaces the instrument's own.
+    Items that do not apply to the respondent are never counted. `sem` and `table` replace the built-in ones.
     Impossible points raise `ScoringError`; too few answers give a result that is not scored.
     """
     for number, value in points.items():
@@ -29,7 +34,7 @@ def score(
         country=respondent.country,
         form=len(items),
         answered=len(counted),
-        table_version=f"{instrument.id}@{instrument.revision}",
+        table_version=table_version(instrument),
         domains={domain.id: _domain_mean(domain, counted) for domain in instrument.domains},
     )
     if not items or len(counted) < instrument.form_for(respondent).min_answered:
@@ -41,7 +46,7 @@ def score(
 
     total = instrument.total
     if total.method == "rasch":
-        converted = table_for(instrument, respondent).convert(raw, counted)
+        converted = table_for(instrument, respondent).convert(raw, counted, table)
         return replace(
             scored,
             score=converted.measure,
@@ -49,6 +54,7 @@ def score(
             logit=converted.logit,
             logit_se=converted.logit_se,
             source=converted.source,
+            table_version=table_version(instrument, table if converted.source == Source.INSTALLED else None),
             band=_band(instrument, converted.measure),
         )
 
@@ -56,6 +62,10 @@ def score(
     return replace(
         scored, score=overall, sem=sem or total.sem, source=Source.STANDARD, band=_band(instrument, overall)
     )
+
+
+def table_version(instrument: Instrument, table: OwnTable | None = None) -> str:
+    return f"{instrument.id}@{instrument.revision}" + (f"+{table.version}" if table else "")
 
 
 def _domain_mean(domain: Domain, points: Mapping[int, int]) -> float | None:

@@ -17,9 +17,10 @@ def require(actor: Actor, permission: Permission, site_id: int | None = None) ->
         raise PermissionDenied(_("You do not work at this site."))
 
 
-def staff(request: HttpRequest | Request, permission: Permission = Permission.MANAGE_VISITS) -> User:
-    """The signed-in user, who must have the permission."""
+def staff(request: HttpRequest | Request, permission: Permission | None = Permission.MANAGE_VISITS) -> User:
+    """The signed-in user, who must have the permission if one is named."""
     if not isinstance(request.user, User):
         raise PermissionDenied(_("Sign in first."))
-    require(request.user, permission)
+    if permission:
+        require(request.user, permission)
     return request.user

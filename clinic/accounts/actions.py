@@ -1,6 +1,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from django.conf import settings
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -22,6 +23,8 @@ def set_up(site_fields: dict[str, Any], **admin_fields: Any) -> User:
     Language.objects.select_for_update().first()
     if not setup_is_due():
         raise Conflict(_("SpinePRO is already set up. Sign in instead."))
+    if site_fields["language"].base in dict(settings.LANGUAGES):
+        site_fields = {"staff_language": site_fields["language"].base} | site_fields
     site = create_site(Agent.OPERATOR, **site_fields)
     return create_user(Agent.OPERATOR, role=Role.ADMIN, sites=[site], **admin_fields)
 
@@ -87,6 +90,15 @@ def set_password(actor: Actor, user: User, password: str) -> None:
     user.set_password(password)
     user.save(update_fields=["password"])
     audit.record(actor, "user.password_set", user)
+
+
+@transaction.atomic
+def choose_language(user: User, language: str) -> None:
+    if language not in dict(settings.LANGUAGES):
+        raise ValidationError(_("Staff pages do not exist in that language."))
+    user.language = language
+    user.save(update_fields=["language"])
+    audit.record(user, "user.language_chosen", user, language=language)
 
 
 def _administered(actor: Actor, sites: Iterable[Site]) -> list[int]:

@@ -3,10 +3,15 @@
 from functools import cache
 from zoneinfo import available_timezones
 
+from django.conf import settings
 from django.utils.translation import get_language
 
 from clinic.countries import country_names
 from scoring import all_instruments
+
+
+def staff_language_choices() -> list[tuple[str, str]]:
+    return list(settings.LANGUAGES)
 
 
 def country_choices() -> list[tuple[str, str]]:

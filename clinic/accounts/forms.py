@@ -70,7 +70,12 @@ class SiteForm(FirstSiteForm):
     )
 
     class Meta(FirstSiteForm.Meta):
-        fields = [*FirstSiteForm.Meta.fields, "default_instruments"]
+        fields = [
+            *FirstSiteForm.Meta.fields,
+            "staff_language",
+            "default_instruments",
+            "forbids_starter_wording",
+        ]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -96,7 +101,9 @@ class SiteForm(FirstSiteForm):
 class UserForm(forms.ModelForm[User]):
     role = forms.ChoiceField(
         label=_("Role"),
-        help_text=_("Reception sees no scores or answers. Clinicians see them. Admins also manage settings."),
+        help_text=_(
+            "Reception sees no scores or answers, and translators see no patients. Admins see everything."
+        ),
         choices=Role,
         widget=forms.RadioSelect,
     )

@@ -9,7 +9,7 @@ from django.db.models.functions import Lower
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from clinic.accounts.choices import country_choices, time_zone_choices
+from clinic.accounts.choices import country_choices, staff_language_choices, time_zone_choices
 from clinic.accounts.roles import PERMISSIONS, Permission, Role
 from questionnaires.models import Language
 
@@ -29,8 +29,16 @@ class Site(models.Model):
         verbose_name=_("language"),
         help_text=_("The default for new patients and for the tablet’s start page."),
     )
+    staff_language = models.CharField(
+        _("staff language"),
+        max_length=10,
+        choices=staff_language_choices,
+        default="en",
+        help_text=_("For new PDFs, and for staff who have not chosen their own."),
+    )
     time_zone = models.CharField(_("time zone"), max_length=60, choices=time_zone_choices)
     default_instruments = models.JSONField(_("questionnaires preselected for a visit"), default=list)
+    forbids_starter_wording = models.BooleanField(_("never give patients starter wording"), default=False)
     sems = models.JSONField(default=dict, blank=True, help_text="The site’s own SEM, by instrument id.")
     is_demo = models.BooleanField(default=False, editable=False)
 
@@ -65,6 +73,7 @@ class User(AbstractBaseUser):
     full_name = models.CharField(_("full name"), max_length=150, blank=True)
     role = models.CharField(_("role"), max_length=20, choices=Role)
     sites = models.ManyToManyField(Site, related_name="staff", verbose_name=_("sites"))
+    language = models.CharField(_("language"), max_length=10, choices=staff_language_choices, blank=True)
     is_active = models.BooleanField(_("may sign in"), default=True)
 
     objects = UserManager()

@@ -10,6 +10,7 @@ class Role(models.TextChoices):
     RECEPTION = "reception", _("Reception")
     CLINICIAN = "clinician", _("Clinician")
     ADMIN = "admin", _("Admin")
+    TRANSLATOR = "translator", _("Translator")
 
 
 class Agent(StrEnum):
@@ -25,6 +26,7 @@ class Permission(StrEnum):
     MANAGE_VISITS = "manage_visits"
     RECORD_ANSWERS = "record_answers"
     SEE_RESULTS = "see_results"
+    TRANSLATE = "translate"
     ADMINISTER = "administer"
 
 
@@ -32,7 +34,8 @@ PERMISSIONS: dict[str, set[Permission]] = {
     Role.RECEPTION: {Permission.MANAGE_VISITS},
     Role.CLINICIAN: {Permission.MANAGE_VISITS, Permission.RECORD_ANSWERS, Permission.SEE_RESULTS},
     Role.ADMIN: set(Permission),
+    Role.TRANSLATOR: {Permission.TRANSLATE},
     Agent.TABLET: {Permission.RECORD_ANSWERS},
-    Agent.WORKER: {Permission.SEE_RESULTS},
+    Agent.WORKER: {Permission.SEE_RESULTS, Permission.RECORD_ANSWERS},
     Agent.OPERATOR: set(Permission),
 }

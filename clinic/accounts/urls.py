@@ -9,6 +9,7 @@ urlpatterns = [
     path("accounts/login/", views.SignIn.as_view(), name="login"),
     path("accounts/logout/", LogoutView.as_view(), name="logout"),
     path("accounts/password/", views.change_password, name="password"),
+    path("accounts/language/", views.choose_language, name="language"),
     path("settings/", settings_views.overview, name="settings"),
     path("settings/sites/new/", settings_views.edit_site, name="add-site"),
     path("settings/sites/<int:pk>/", settings_views.edit_site, name="edit-site"),

@@ -7,17 +7,19 @@ from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.forms import PasswordChangeForm
 from django.contrib.auth.views import LoginView
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import redirect, render
+from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.debug import sensitive_post_parameters
+from django.views.decorators.http import require_POST
 
 from clinic.accounts import actions
 from clinic.accounts.access import staff
 from clinic.accounts.forms import FirstAdminForm, FirstSiteForm, SignInForm
 from clinic.accounts.setup import setup_is_due
-from clinic.forms import errors_shown_on, posted
+from clinic.forms import errors_as_messages, errors_shown_on, posted
 
 
 class SignIn(LoginView):
@@ -51,7 +53,7 @@ def setup(request: HttpRequest) -> HttpResponse:
 
 @sensitive_post_parameters()
 def change_password(request: HttpRequest) -> HttpResponse:
-    user = staff(request)
+    user = staff(request, None)
     form = PasswordChangeForm(user, posted(request))
     form.fields["new_password1"].help_text = _("At least 10 characters. A few unrelated words work well.")
     if form.is_valid():
@@ -60,3 +62,11 @@ def change_password(request: HttpRequest) -> HttpResponse:
         messages.success(request, _("Your password is changed."))
         return redirect("dashboards:today")
     return render(request, "forms/page.html", {"form": form, "title": _("Change your password")})
+
+
+@require_POST
+def choose_language(request: HttpRequest) -> HttpResponse:
+    with errors_as_messages(request):
+        actions.choose_language(staff(request, None), request.POST.get("language", ""))
+    back = request.POST.get("next", "")
+    return HttpResponseRedirect(back if url_has_allowed_host_and_scheme(back, None) else "/")

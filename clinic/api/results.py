@@ -20,6 +20,10 @@ class ChangeSerializer(serializers.Serializer[Change]):
     index = serializers.FloatField(allow_null=True)
     logit_index = serializers.FloatField(allow_null=True, help_text="Only where form or country differs.")
     verdict = serializers.ChoiceField([each.value for each in Verdict], allow_null=True)
+    wording_origins = serializers.ListField(
+        child=serializers.CharField(),
+        help_text="More than one means that the change spans different wordings.",
+    )
 
     def to_representation(self, instance: Change) -> dict[str, Any]:
         return super().to_representation(instance) | {"verdict": instance.verdict or None}

@@ -1,3 +1,4 @@
+from contextlib import suppress
 from typing import Any
 
 from django.db import transaction
@@ -19,6 +20,7 @@ from clinic.accounts.access import staff
 from clinic.accounts.roles import Permission
 from clinic.api.results import results_of
 from clinic.api.visit_serializers import NewResponseSerializer, StoredResponseSerializer, VisitSerializer
+from clinic.errors import Conflict
 from clinic.patients.models import Patient
 from clinic.reports.download import pdf_response
 from clinic.tablet.actions import issue_code
@@ -48,7 +50,8 @@ class VisitViewSet(
         user, fields = staff(self.request), dict(serializer.validated_data)
         fields.pop("why", None)
         visit = actions.start_visit(user, Patient.objects.get(pk=fields.pop("patient_id")), **fields)
-        issue_code(user, visit)
+        with suppress(Conflict):  # With no wording for the tablet, it can still be answered in points.
+            issue_code(user, visit)
         serializer.instance = visit
 
     def perform_update(self, serializer: BaseSerializer[Visit]) -> None:

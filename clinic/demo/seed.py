@@ -20,14 +20,14 @@ from clinic.patients.actions import register_patient
 from clinic.patients.models import Patient
 from clinic.reports.actions import store_changes
 from clinic.reports.models import Report
-from clinic.tablet.script import first_of
+from clinic.tablet.offer import first_of
 from clinic.visits import actions as visits
 from clinic.visits.models import SKIPPED, Visit
 from questionnaires.models import Language, Wording
 from scoring import all_instruments
 
 ACTOR = Agent.OPERATOR
-ROLES = [Role.RECEPTION, Role.CLINICIAN, Role.ADMIN]
+ROLES = [Role.RECEPTION, Role.CLINICIAN, Role.ADMIN, Role.TRANSLATOR]
 WAITING_TODAY, FINISHED_TODAY = 4, 3
 BRACE_TYPES = ["Chêneau", "Sforzesco", "Boston", "Providence"]
 

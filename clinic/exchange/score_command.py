@@ -32,7 +32,12 @@ def main(arguments: list[str]) -> None:
     except OSError as error:
         sys.exit(f"{options.file}: {error.strerror}.")
     except TableError as error:
-        sys.exit(f"{options.file}: {error}")
+        advice = (
+            " Or name its encoding, as in --encoding cp1252."
+            if isinstance(error.__cause__, UnicodeError)
+            else ""
+        )
+        sys.exit(f"{options.file}: {error}{advice}")
     entries, faults = table.read()
     if faults:
         shown = [f"{options.file}: {fault}" for fault in faults[:MOST_FAULTS_SHOWN]]

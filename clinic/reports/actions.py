@@ -102,4 +102,6 @@ def _ask_for(visit_ids: Collection[int], *, urgent: bool = True) -> None:
     unreported = set(visit_ids) - set(reports.values_list("visit", flat=True))
     Report.objects.bulk_create(Report(visit_id=visit_id) for visit_id in unreported)
     if urgent:
-        transaction.on_commit(lambda: enqueue(reports.due().values_list("pk", flat=True)[:MOST_QUEUED_AT_ONCE]))
+        transaction.on_commit(
+            lambda: enqueue(reports.due().values_list("pk", flat=True)[:MOST_QUEUED_AT_ONCE])
+        )

@@ -1,40 +1,83 @@
-"""A response item by item, in the words that the patient saw."""
+"""A response item by item, in the words that the patient saw and in the staff's language."""
 
 from dataclasses import dataclass
 
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from clinic.visits.models import Answer, Response
-from questionnaires.models import Language
+from questionnaires.models import Language, Wording
 from scoring import Instrument
+
+
+@dataclass(frozen=True)
+class Words:
+    question: str
+    answer: str
+    language: Language | None = None
 
 
 @dataclass(frozen=True)
 class AnswerRow:
     number: int
-    question: str
-    answer: str
     points: int | None
     is_worst: bool
-    language: Language | None
-    """Of the question and the answer; none where the item's topic stands in for an unknown wording."""
+    for_staff: Words
+    as_seen: Words | None
+    """Only where the patient read another language."""
 
 
-def answer_rows(response: Response) -> list[AnswerRow]:
-    return [_row(response.instrument, answer) for answer in response.counted_answers()]
+@dataclass(frozen=True)
+class AnswerSheet:
+    rows: list[AnswerRow]
+
+    @property
+    def other_languages(self) -> list[Language]:
+        return list(
+            dict.fromkeys(row.as_seen.language for row in self.rows if row.as_seen and row.as_seen.language)
+        )
 
 
-def _row(instrument: Instrument, answer: Answer) -> AnswerRow:
-    wording, number = answer.wording, answer.item
-    question = wording.item_text(number) if wording else _(instrument.item(number).topic)
-    language = wording.language if wording else None
-    if not answer.option:
-        return AnswerRow(number, question, "", None, False, language)
+def answer_sheet(response: Response) -> AnswerSheet:
+    staff_language, answers = get_language() or "en", response.counted_answers()
+    for_staff = Wording.objects.filter(language=staff_language).in_use(
+        response.instrument_id, at=response.started_at
+    )
+    return AnswerSheet(
+        [_row(response.instrument, each, staff_language, for_staff.get(staff_language)) for each in answers]
+    )
 
-    points = instrument.points(number, answer.option, answer.key)
-    # A Rasch measure falls as the raw score rises.
-    more_is_better = (instrument.total.better == "higher") != bool(instrument.rasch)
-    worst = (min if more_is_better else max)(instrument.possible_points(number))
-    labels = {option.code: option.label for option in instrument.options(number)}
-    text = wording.option_text(answer.option) if wording else _(labels[answer.option])
-    return AnswerRow(number, question, text, points, points == worst, language)
+
+def _row(
+    instrument: Instrument, answer: Answer, staff_language: str, staff_wording: Wording | None
+) -> AnswerRow:
+    seen = answer.wording
+    points = instrument.points(answer.item, answer.option, answer.key) if answer.option else None
+    worst = (min if instrument.more_points_are_better else max)(instrument.possible_points(answer.item))
+    if seen and seen.language.base == staff_language:
+        return AnswerRow(answer.item, points, points == worst, _words(answer, seen), None)
+
+    fits = seen and staff_wording and _runs_the_same_way(instrument, answer, staff_wording.key)
+    for_staff = _words(answer, staff_wording) if fits and staff_wording else _topic(instrument, answer)
+    return AnswerRow(answer.item, points, points == worst, for_staff, _words(answer, seen) if seen else None)
+
+
+def _words(answer: Answer, wording: Wording) -> Words:
+    return Words(
+        wording.item_text(answer.item), answer.option and wording.option_text(answer.option), wording.language
+    )
+
+
+def _topic(instrument: Instrument, answer: Answer) -> Words:
+    topic = _(instrument.item(answer.item).topic)
+    if not _runs_the_same_way(instrument, answer, instrument.default_key):
+        topic = _("The opposite of: %s") % topic
+    labels = {option.code: _(option.label) for option in instrument.options(answer.item)}
+    return Words(topic, labels.get(answer.option, ""))
+
+
+def _runs_the_same_way(instrument: Instrument, answer: Answer, key: str) -> bool:
+    """Beside a question that asks the opposite, the patient's answer would read as its opposite too."""
+    return instrument.points_by_option(answer.item, key) == instrument.points_by_option(
+        answer.item, answer.key
+    )

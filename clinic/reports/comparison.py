@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy
 from clinic.reports.figures import figure, points
 from clinic.reports.models import Change
 from clinic.visits.models import Score
+from questionnaires.models import Wording
 from scoring import Method, Verdict
 from scoring.results import Z_95
 from scoring.rounding import rounded
@@ -58,16 +59,24 @@ class Comparison:
         return " · ".join(parts)
 
     @property
-    def caveat(self) -> str:
-        if self.change.verdict != Verdict.UNCERTAIN:
-            return ""
-        if self.earlier.form != self.later.form:
-            return _(
-                "The visits used forms of different lengths, and points and logits give different verdicts."
+    def caveats(self) -> list[str]:
+        found = []
+        if self.change.verdict == Verdict.UNCERTAIN and self.earlier.form != self.later.form:
+            found.append(
+                _(
+                    "The visits used forms of different lengths, and points and logits give different verdicts."
+                )
             )
-        return _(
-            "The visits used different countries’ tables, and points and logits give different verdicts."
-        )
+        elif self.change.verdict == Verdict.UNCERTAIN:
+            found.append(
+                _(
+                    "The visits used different countries’ tables, and points and logits give different verdicts."
+                )
+            )
+        if len(origins := self.change.wording_origins) > 1:
+            names = ", ".join(str(Wording.Origin(origin).label).lower() for origin in reversed(origins))
+            found.append(_("Across different wordings (%s), which may explain part of it.") % names)
+        return found
 
 
 def _index(value: float) -> str:

@@ -6,6 +6,7 @@ from dataclasses import asdict
 
 from clinic.reports.models import Change
 from clinic.visits.models import Score, Visit
+from questionnaires.models import Wording
 from scoring import all_instruments, compare, get_instrument
 
 
@@ -29,12 +30,14 @@ def changes_at(visit: Visit) -> list[Change]:
             continue
         for against, earlier in ((Change.Against.PREVIOUS, scored[-2]), (Change.Against.FIRST, scored[0])):
             change = compare(get_instrument(instrument_id), earlier.result, scored[-1].result)
+            read = Wording.objects.filter(answers__response__in=[earlier.response, scored[-1].response])
             changes.append(
                 Change(
                     visit=visit,
                     instrument_id=instrument_id,
                     against=against,
                     earlier_visit=earlier.response.visit,
+                    wording_origins=sorted(read.values_list("origin", flat=True).distinct()),
                     **asdict(change) | {"verdict": change.verdict or ""},
                 )
             )

@@ -7,6 +7,7 @@ from clinic.countries import country_names
 from clinic.reports.figures import figure
 from clinic.visits.models import Response, Score
 from questionnaires.models import Wording
+from questionnaires.texts import wording_label
 from scoring import Source, Status
 
 
@@ -24,15 +25,6 @@ def wordings_seen(response: Response) -> list[Wording]:
     return list(dict.fromkeys(answer.wording for answer in response.counted_answers() if answer.wording))
 
 
-def wording_label(wording: Wording) -> str:
-    text = (
-        _("Starter wording (%(language)s, v%(version)d): model-written, not validated")
-        if wording.is_starter
-        else _("Official wording (%(language)s, v%(version)d)")
-    )
-    return text % {"language": _(wording.language.name), "version": wording.version}
-
-
 def _answers(score: Score) -> str:
     if score.status == Status.COMPLETE:
         text = _("All %(form)d items answered, raw score %(raw)d")
@@ -47,6 +39,7 @@ def _conversion(score: Score) -> list[str]:
     if score.score is None or score.se is None:
         return [_("SEM %(sem)s") % {"sem": figure(score.sem, 2)}] if score.sem else []
     sources = {
+        Source.INSTALLED.value: _("Installed table for %(country)s: %(measure)s, SE %(se)s"),
         Source.PUBLISHED.value: _("Published table for %(country)s: %(measure)s, SE %(se)s"),
         Source.ESTIMATED.value: _("Model estimate for %(country)s: %(measure)s, SE %(se)s"),
         Source.UNVALIDATED_COUNTRY.value: _(
@@ -60,7 +53,7 @@ def _conversion(score: Score) -> list[str]:
 def _mismatch(score: Score, wordings: list[Wording]) -> list[str]:
     rasch = score.response.instrument.rasch
     tested = rasch.languages.get(score.country) if rasch and score.score is not None else None
-    others = [_(each.language.name) for each in wordings if each.language_id.partition("-")[0] != tested]
+    others = [str(each.language) for each in wordings if each.language.base != tested]
     if not tested or not others:
         return []
     text = _("Answered in %(language)s, which is not the language of the table for %(country)s")

@@ -8,7 +8,7 @@ from django.db.models import Prefetch, prefetch_related_objects
 from django.utils.translation import gettext as _
 
 from clinic.reports import provenance
-from clinic.reports.answer_sheet import AnswerRow, answer_rows
+from clinic.reports.answer_sheet import AnswerSheet, answer_sheet
 from clinic.reports.charts import Trend, interval_of, trend
 from clinic.reports.comparison import Comparison
 from clinic.reports.figures import figure, points
@@ -112,8 +112,8 @@ class Summary:
         return provenance.describe(self.latest)
 
     @property
-    def answers(self) -> list[AnswerRow]:
-        return answer_rows(self.latest.response)
+    def answers(self) -> AnswerSheet:
+        return answer_sheet(self.latest.response)
 
 
 def visit_summaries(visit: Visit) -> list[Summary]:

@@ -3,8 +3,10 @@ from collections.abc import Callable
 from django.contrib.auth.middleware import LoginRequiredMiddleware
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import redirect
+from django.utils import timezone, translation
 from django.utils.cache import add_never_cache_headers
 
+from clinic.accounts.models import User
 from clinic.tablet import credentials
 
 Handler = Callable[[HttpRequest], HttpResponse]
@@ -17,6 +19,20 @@ def never_store(get_response: Handler) -> Handler:
         response = get_response(request)
         add_never_cache_headers(response)
         return response
+
+    return middleware
+
+
+def localise(get_response: Handler) -> Handler:
+    """Staff get their own language or their site's, and their site's clock. Before sign-in, the browser decides."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if isinstance(user := request.user, User):
+            language, zone = user.language or user.default_site.staff_language, user.default_site.zone
+        else:
+            language, zone = translation.get_language_from_request(request), None
+        with translation.override(language), timezone.override(zone):
+            return get_response(request)
 
     return middleware
 

@@ -14,16 +14,18 @@ from clinic.errors import Conflict
 from clinic.tablet import guessing
 from clinic.tablet.guessing import Refused
 from clinic.tablet.models import CODE_LENGTH, AccessCode, Sitting
+from clinic.tablet.offer import offered_wordings
 from clinic.text import fold
 from clinic.visits import actions as visits
 from clinic.visits.models import Visit
+from questionnaires.models import TABLET
 
 
 @transaction.atomic
 def issue_code(actor: Actor, visit: Visit) -> AccessCode:
     """Make a new code for the visit. Any earlier one stops working."""
     require(actor, Permission.MANAGE_VISITS, visit.site_id)
-    visit = _unfinished(visit.locked())
+    visit = _answerable(visit.locked())
     now = timezone.now()
     visit.codes.live().update(expires_at=now)
     audit.record(actor, "tablet.code_issued", visit)
@@ -68,7 +70,7 @@ def use_code(code: AccessCode) -> Sitting:
 @transaction.atomic
 def hand_over(actor: Actor, visit: Visit) -> Sitting:
     require(actor, Permission.MANAGE_VISITS, visit.site_id)
-    visit = _unfinished(visit.locked())
+    visit = _answerable(visit.locked())
     visit.codes.live().update(expires_at=timezone.now())
     return _open_sitting(actor, visit, None)
 
@@ -93,9 +95,13 @@ def sync(sitting: Sitting, taps: Sequence[visits.Tap], ending: str = "") -> Sitt
     return sitting
 
 
-def _unfinished(visit: Visit) -> Visit:
+def _answerable(visit: Visit) -> Visit:
     if visit.is_finished:
         raise Conflict(_("This visit is finished, so there is nothing left to answer."))
+    if not offered_wordings(visit)[TABLET]:
+        raise Conflict(
+            _("No language has a wording that this site allows for all of this visit’s questionnaires.")
+        )
     return visit
 
 

@@ -12,7 +12,8 @@ from clinic.forms import posted
 from clinic.tablet import actions, credentials
 from clinic.tablet.guessing import Refused, client_address
 from clinic.tablet.models import AccessCode
-from clinic.tablet.script import first_of, preferred_languages, script_for
+from clinic.tablet.offer import first_of, preferred_languages
+from clinic.tablet.script import script_for
 from questionnaires.models import TABLET, Wording
 
 NOTICES = {"locked", "closed"}
@@ -48,8 +49,7 @@ def link(request: HttpRequest, token: str) -> HttpResponse:
 
 @login_not_required
 def questions(request: HttpRequest) -> HttpResponse:
-    if sitting := credentials.readable_sitting(request):
-        script = script_for(sitting)
+    if (sitting := credentials.readable_sitting(request)) and (script := script_for(sitting)):
         return render(request, "tablet/questions.html", {"script": script, **_texts([script["language"]])})
     notice = "?notice=closed" if request.COOKIES.get(credentials.SITTING_COOKIE) else ""
     response = redirect(reverse("tablet:start") + notice)

@@ -26,6 +26,7 @@ def test_the_demo_is_a_varied_clinic_and_seeding_again_adds_nothing(db):
         "reception",
         "clinician",
         "admin",
+        "translator",
     ]
 
     visits = Visit.objects.count()

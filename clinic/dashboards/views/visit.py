@@ -16,9 +16,10 @@ from clinic.reports.models import report_status
 from clinic.reports.summary import visit_summaries
 from clinic.tablet.actions import issue_code
 from clinic.tablet.links import public_url, qr_svg
-from clinic.tablet.script import opening_language
+from clinic.tablet.offer import first_of, offered_wordings, preferred_languages
 from clinic.visits.models import Score, Visit
 from clinic.visits.views import visit_or_404
+from questionnaires.models import TABLET
 
 THIS_COMPUTER = {"localhost", "127.0.0.1", "::1"}
 
@@ -47,16 +48,21 @@ def visit(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _tablet(request: HttpRequest, visit: Visit) -> dict[str, Any]:
+    wordings = offered_wordings(visit)
+    if not (own_texts := wordings.pop(TABLET)):
+        return {"has_no_wording": True}
     on_tablet = visit.sittings.open().exists()
     code = visit.codes.live().first()
     if not (code or on_tablet or is_poll(request)):
         # Whoever opens a waiting visit wants a code. It is a conflict only if the visit has just finished.
         with suppress(Conflict):
             code = issue_code(staff(request), visit)
+    language = first_of(preferred_languages(visit), own_texts).language
     context = {
         "on_tablet": on_tablet,
         "last_sitting": visit.sittings.last(),
-        "opens_in": opening_language(visit),
+        "opens_in": language,
+        "wordings": [by_tag[language.tag] for by_tag in wordings.values()],
     }
     if code is None:
         return context

@@ -9,6 +9,7 @@ from operator import attrgetter
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from clinic.accounts.access import Actor, require
 from clinic.accounts.roles import Permission
@@ -34,7 +35,7 @@ def save_taps(actor: Actor, visit: Visit, taps: Sequence[Tap], *, sitting: int, 
     """Keep the latest tap on each item. `shown_at` is when the tablet was given its wordings."""
     require(actor, Permission.RECORD_ANSWERS, visit.site_id)
     visit = visit.locked()
-    wordings = Wording.objects.published().defer("texts").in_bulk({tap.wording for tap in taps})
+    wordings = Wording.objects.defer("texts", "source_texts").in_bulk({tap.wording for tap in taps})
     for instrument_id, its_taps in groupby(
         sorted(taps, key=attrgetter("instrument", "sequence")), attrgetter("instrument")
     ):
@@ -43,7 +44,7 @@ def save_taps(actor: Actor, visit: Visit, taps: Sequence[Tap], *, sitting: int, 
             instrument_id=instrument_id, defaults={"started_at": shown_at}
         )
         if _merge(actor, response, answers) and response.submitted_at:
-            steps.rescore(actor, response, why="Answers arrived late from a tablet.")
+            steps.rescore(actor, response, why=gettext_noop("Answers arrived late from a tablet."))
             steps.announce(visit)
     steps.update_progress(visit)
     return visit

@@ -4,12 +4,14 @@ from dataclasses import asdict
 from datetime import date
 
 from django.utils import timezone
+from django.utils.translation import gettext_noop
 
 from clinic.accounts.access import Actor
 from clinic.audit import actions as audit
 from clinic.patients.models import Patient
 from clinic.patients.signals import history_changed
 from clinic.visits.models import SKIPPED, Answer, Response, Score, Visit
+from questionnaires.models import InstalledTable
 from scoring import score
 
 
@@ -22,13 +24,17 @@ def submit(actor: Actor, response: Response) -> None:
     response.submitted_at = timezone.now()
     response.save(update_fields=["submitted_at"])
     audit.record(actor, "response.submitted", response, instrument=response.instrument_id)
-    rescore(actor, response, why="Further questions were answered.")
+    rescore(actor, response, why=gettext_noop("Further questions were answered."))
 
 
 def rescore(actor: Actor, response: Response, *, why: str) -> None:
     """Add a score version, unless it would say what the current one says."""
     visit, instrument = response.visit, response.instrument
-    result = score(instrument, response.points(), visit.respondent, sem=visit.site.sems.get(instrument.id))
+    sem, table = (
+        visit.site.sems.get(instrument.id),
+        InstalledTable.objects.in_use(instrument, visit.respondent),
+    )
+    result = score(instrument, response.points(), visit.respondent, sem=sem, table=table)
     current = response.scores.filter(is_current=True).first()
     if current and current.result == result:
         return

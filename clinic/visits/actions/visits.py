@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from clinic.accounts.access import Actor, require
 from clinic.accounts.roles import Permission
@@ -13,7 +14,7 @@ from clinic.audit import actions as audit
 from clinic.errors import Conflict
 from clinic.patients.models import Patient
 from clinic.visits.actions import steps
-from clinic.visits.models import Visit
+from clinic.visits.models import Response, Visit
 from scoring import Instrument, Respondent, ScoringError, all_instruments, get_instrument
 
 
@@ -47,7 +48,7 @@ def update_visit(actor: Actor, visit: Visit, *, why: str = "", **fields: Any) ->
             setattr(visit, name, fields.get(name, blank))
     _check_and_save(visit)
     if visit.respondent != was:
-        _rescore(actor, visit, why or "The visit’s details were corrected.")
+        _rescore(actor, visit, why or gettext_noop("The visit’s details were corrected."))
     steps.update_progress(visit)
     if changes := audit.changes_since(before, visit):
         audit.record(actor, "visit.updated", visit, why=why, **changes)
@@ -64,6 +65,15 @@ def cancel_visit(actor: Actor, visit: Visit) -> None:
     audit.record(actor, "visit.cancelled", visit, **audit.snapshot(visit))
     steps.announce(visit)
     visit.delete()
+
+
+@transaction.atomic
+def rescore_response(actor: Actor, response: Response, *, why: str) -> None:
+    """Score the same answers again, with whatever table is now in use."""
+    require(actor, Permission.RECORD_ANSWERS, response.site_id)
+    visit = response.visit.locked()
+    steps.rescore(actor, visit.responses.get(pk=response.pk), why=why)
+    steps.announce(visit, urgent=False)
 
 
 def _site_defaults(visit: Visit) -> list[str]:

@@ -18,7 +18,7 @@ export function heading(text) {
 export function filled(text, values, language) {
   return text.split(/\{(\w+)\}/).map((piece, index) => {
     if (index % 2 === 0) return piece;
-    const value = values[piece];
+    const value = values[piece] ?? `{${piece}}`;
     return typeof value === "number" ? value.toLocaleString(language) : element("bdi", {}, value);
   });
 }

@@ -1,0 +1,21 @@
+"""Which stored scores a table bears on."""
+
+from clinic.visits.models import Score, ScoreQuerySet
+from questionnaires.models import InstalledTable
+from scoring import Source, Status, get_instrument
+from scoring.totals import table_version
+
+
+def table_scores(instrument_id: str, country: str, form: int) -> ScoreQuerySet:
+    """Partial answers are left out, since no table holds for them."""
+    scores = Score.objects.counting().filter(response__instrument_id=instrument_id, status=Status.COMPLETE)
+    return scores.filter(country=country, form=form)
+
+
+def outdated_scores(table: InstalledTable) -> ScoreQuerySet:
+    scores = table_scores(table.instrument_id, table.country, table.form)
+    if not table.rows:
+        return scores.filter(source=Source.INSTALLED)
+    return scores.exclude(
+        table_version=table_version(get_instrument(table.instrument_id), table.for_scoring())
+    )

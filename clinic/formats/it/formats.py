@@ -1,0 +1,3 @@
+DATE_FORMAT = "j b Y"
+DATETIME_FORMAT = "j b Y, H:i"
+YEAR_MONTH_FORMAT = "b Y"

@@ -1,0 +1,142 @@
+"""What reaches patients: languages, and published wordings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import Max
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from questionnaires.actions.actors import ADMINISTER, Actor, audit, require
+from questionnaires.actions.drafts import open_draft, record
+from questionnaires.models import TABLET, Draft, DraftEvent, Entry, Language, Wording
+from questionnaires.texts import faults_in, labels_of
+from scoring import get_instrument
+
+SHORT_TEXT = 20
+"""Up to this length, two languages may well share a text."""
+
+
+@transaction.atomic
+def add_language(actor: Actor, *, tag: str, name: str, own_name: str, direction: str) -> Language:
+    require(actor, ADMINISTER)
+    language = Language(tag=tag, name=name, own_name=own_name, direction=direction)
+    language.full_clean()
+    language.save(force_insert=True)
+    audit(actor, "language.added", language, name=name, own_name=own_name, direction=direction)
+    return language
+
+
+@transaction.atomic
+def update_language(actor: Actor, language: Language, *, name: str, own_name: str, direction: str) -> None:
+    require(actor, ADMINISTER)
+    language.name, language.own_name, language.direction = name, own_name, direction
+    language.full_clean()
+    language.save()
+    audit(actor, "language.updated", language, name=name, own_name=own_name, direction=direction)
+
+
+@transaction.atomic
+def publish_wording(
+    actor: Actor,
+    subject: str,
+    language: Language,
+    texts: dict[str, str],
+    *,
+    origin: str,
+    key: str = "",
+    **fields: Any,
+) -> Wording:
+    """Publish these texts as the next version. Responses already begun keep the version that they had."""
+    require(actor, ADMINISTER)
+    if faults := faults_in(subject, texts):
+        raise ValidationError(faults)
+    # Locking the language keeps two publishers from taking the same version number.
+    language = Language.objects.select_for_update(no_key=True).get(pk=language.pk)
+    latest = language.wordings.filter(subject=subject).aggregate(latest=Max("version", default=0))["latest"]
+    wording = Wording.objects.create(
+        subject=subject,
+        language=language,
+        version=latest + 1,
+        origin=origin,
+        key="" if subject == TABLET else get_instrument(subject).key(key).id,
+        texts=texts,
+        published_by=str(actor),
+        **fields,
+    )
+    audit(actor, "wording.published", wording, wording=str(wording), origin=origin, key=wording.key)
+    return wording
+
+
+@transaction.atomic
+def publish_draft(
+    actor: Actor,
+    draft: Draft,
+    *,
+    checked: Mapping[str, str],
+    origin: str,
+    key: str = "",
+    source: str = "",
+    permission: str = "",
+) -> Wording:
+    """`checked` is the texts as the admin read them; nothing else is ever published."""
+    draft = open_draft(actor, draft, ADMINISTER)
+    texts = draft.texts
+    if texts != {name: text for name, text in checked.items() if text}:
+        raise ValidationError(_("Someone changed the draft while you were checking it. Check it again."))
+    faults = (
+        faults_in(draft.subject, texts)
+        + _other_language_faults(draft, texts)
+        + _origin_faults(draft, texts, origin)
+    )
+    if origin == Wording.Origin.OFFICIAL and not (source and permission):
+        faults.append(_("An official wording needs its source and its permission."))
+    if draft.subject != TABLET and get_instrument(draft.subject).disputed_items and not key:
+        faults.append(_("Say which way the marked item runs."))
+    if faults:
+        raise ValidationError(faults)
+
+    entries = draft.entries.filter(column=Entry.Column.TARGET).exclude(source_text="")
+    draft.published_as = publish_wording(
+        actor,
+        draft.subject,
+        draft.language,
+        texts,
+        origin=origin,
+        key=key,
+        source=source,
+        permission=permission,
+        translated_from=draft.translated_from,
+        source_texts=dict(entries.values_list("name", "source_text")),
+    )
+    draft.closed_at = timezone.now()
+    draft.save(update_fields=["published_as", "closed_at"])
+    record(actor, draft, DraftEvent.Kind.PUBLISHED)
+    return draft.published_as
+
+
+def _other_language_faults(draft: Draft, texts: dict[str, str]) -> list[str]:
+    faults = []
+    for other in Wording.objects.in_use(draft.subject).values():
+        same = [
+            name for name, text in texts.items() if len(text) > SHORT_TEXT and text == other.texts.get(name)
+        ]
+        # Neighbouring languages do share a sentence now and then; a source language should not.
+        is_source = other.language_id in (draft.translated_from_id, "en")
+        if other.language.base != draft.language.base and len(same) > (0 if is_source else len(texts) / 4):
+            message = _("These are still in %(language)s: %(names)s.")
+            faults.append(message % {"language": other.language, "names": labels_of(draft.subject, same)})
+    return faults
+
+
+def _origin_faults(draft: Draft, texts: dict[str, str], origin: str) -> list[str]:
+    if origin not in (Wording.Origin.OFFICIAL, Wording.Origin.LOCAL):
+        return [_("Say whether this is the official text or your own.")]
+    if origin == Wording.Origin.OFFICIAL:
+        items = [name for name in texts if name.startswith("item.")]
+        for starter in Wording.objects.filter(subject=draft.subject, origin=Wording.Origin.STARTER):
+            if sum(texts[name] == starter.texts.get(name) for name in items) > len(items) / 2:
+                return [_("Most of these items are starter wording, so this is not the official text.")]
+    return []

@@ -1,0 +1,29 @@
+from django import template
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+from questionnaires import texts
+from questionnaires.models import Language
+
+register = template.Library()
+register.filter(texts.wording_label)
+
+
+@register.filter
+def subject_name(subject: str) -> str:
+    return texts.subjects()[subject]
+
+
+@register.filter
+def text_label(name: str, subject: str) -> str:
+    return texts.label_of(subject, name)
+
+
+@register.simple_tag
+def written_in(language: Language | None) -> SafeString:
+    """The attributes of an element whose text is in this language."""
+    return (
+        format_html('lang="{}" dir="{}"', language.tag, language.direction)
+        if language
+        else SafeString('dir="auto"')
+    )

@@ -1,0 +1,46 @@
+// The tablet's own screens, showing whichever text a translator is working on.
+
+import { element } from "../tablet/elements.js";
+import * as screens from "../tablet/screens.js";
+import { Sitting } from "../tablet/sitting.js";
+
+const GAP = "…";
+const SAMPLE_VALUES = { name: "Alex", count: 16, number: 1, total: 16, seconds: 30 };
+
+const main = document.querySelector("main");
+const script = JSON.parse(document.getElementById("preview-script").textContent);
+const sitting = new Sitting(script, { taps: [], add() {} });
+const [part] = script.parts;
+const edited = (script.subject === "tablet" ? script.languages : part.wordings)[script.language].texts;
+
+const show = (elements) => main.replaceChildren(...elements);
+const welcome = () => show(screens.welcome(sitting, { begin: () => goTo(0), notMe() {} }));
+const thanks = () => show(screens.thanks(sitting, { done: welcome }));
+
+function goTo(at) {
+  const step = sitting.steps[at];
+  const [back, next] = [() => goTo(at - 1), () => goTo(at + 1)];
+  if (at < 0) welcome();
+  else if (!step) show(screens.review(sitting, { change: (to) => goTo(sitting.steps.indexOf(to)), back, finish: thanks }));
+  else if (!step.item) show(screens.introduction(sitting, step, { back, next }));
+  else show(screens.question(sitting, step, { choose: (option) => sitting.answer(step, option), back, next }));
+}
+
+function showText(name) {
+  const [kind, number] = name.split(".");
+  if (kind === "item" || kind === "option") goTo(kind === "item" ? Number(number) : 1);
+  else if (script.subject !== "tablet") goTo(0);
+  else if (["hello", "welcome", "length", "start", "not_me"].includes(name)) welcome();
+  else if (["progress", "back", "next"].includes(name)) goTo(1);
+  else if (["review_title", "review_help", "skipped"].includes(name)) goTo(sitting.steps.length);
+  else if (["thanks_title", "thanks_help", "done"].includes(name)) thanks();
+  else if (name.startsWith("sending")) show(screens.sending(sitting));
+  else show([element("div", { className: "centred" }, element("p", { className: "notice" }, sitting.text(name, SAMPLE_VALUES)))]);
+}
+
+addEventListener("message", ({ origin, data }) => {
+  if (origin !== location.origin) return;
+  for (const [name, text] of Object.entries(data.texts)) edited[name] = text || GAP;
+  showText(data.name);
+});
+welcome();
