@@ -40,6 +40,8 @@ class NumberField(forms.DecimalField):
 
 
 class PasteOrUploadForm(forms.Form):
+    sometimes_required = ["text", "file"]
+
     text = forms.CharField(
         label=_("Paste it"),
         required=False,

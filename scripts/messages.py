@@ -53,6 +53,8 @@ def updated(path: Path, messages: set[str]) -> Catalog:
         catalog.delete(message)
     for message in sorted(each for each in messages if each not in catalog):
         catalog.add(message, "")
+    catalog.msgid_bugs_address = catalog.last_translator = catalog.language_team = "SpinePRO"
+    catalog.revision_date = catalog.creation_date
     return catalog
 
 

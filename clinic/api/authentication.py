@@ -4,8 +4,11 @@ from django.utils.translation import gettext as _
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import authentication
 from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.permissions import BasePermission
+from rest_framework.request import Request
 
 from clinic.accounts.models import User
+from clinic.accounts.roles import Permission
 from clinic.api.models import Token, digest_of
 
 
@@ -19,6 +22,11 @@ class TokenAuthentication(authentication.TokenAuthentication):
                 _("This token is not valid. Make one with: spinepro api-token USERNAME")
             )
         return token.user, token
+
+
+class WorksWithPatients(BasePermission):
+    def has_permission(self, request: Request, view: Any) -> bool:
+        return isinstance(request.user, User) and request.user.may[Permission.MANAGE_VISITS]
 
 
 class TokenScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]

@@ -22,7 +22,7 @@ class Stage:
 
 
 def course(random: Random, last_visit: date) -> list[Stage]:
-    count = random.choice([2, 3, 4, 4, 5, 5, 6, 7])
+    count = random.choice([2, 2, 3, 3, 4, 4, 5, 7])
     brace_on = random.choice([0, 1, 1, 1, 2, 2, count, count])
     brace_off = brace_on + random.randint(3, 6)
     days = [last_visit]

@@ -62,16 +62,10 @@ class Comparison:
     def caveats(self) -> list[str]:
         found = []
         if self.change.verdict == Verdict.UNCERTAIN and self.earlier.form != self.later.form:
-            found.append(
-                _(
-                    "The visits used forms of different lengths, and points and logits give different verdicts."
-                )
-            )
+            found.append(_("The visits used different forms, and points and logits give different verdicts."))
         elif self.change.verdict == Verdict.UNCERTAIN:
             found.append(
-                _(
-                    "The visits used different countries’ tables, and points and logits give different verdicts."
-                )
+                _("The visits used different tables, and points and logits give different verdicts.")
             )
         if len(origins := self.change.wording_origins) > 1:
             names = ", ".join(str(Wording.Origin(origin).label).lower() for origin in reversed(origins))

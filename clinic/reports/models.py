@@ -6,7 +6,7 @@ from clinic.visits.models import Visit
 
 class ReportQuerySet(models.QuerySet["Report"]):
     def due(self) -> "ReportQuerySet":
-        """Work never begun, or begun by a worker not heard of since. The latest visit, which matters most, is first."""
+        """Work never begun, or begun by a worker not heard of since. The latest visit comes first."""
         owed = self.filter(state__in=[Report.State.PENDING, Report.State.RUNNING], due_at__lte=timezone.now())
         return owed.order_by("-visit__date", "-visit_id")
 

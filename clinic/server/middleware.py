@@ -24,7 +24,7 @@ def never_store(get_response: Handler) -> Handler:
 
 
 def localise(get_response: Handler) -> Handler:
-    """Staff get their own language or their site's, and their site's clock. Before sign-in, the browser decides."""
+    """Staff get their own language or their site's, and its clock. Before sign-in, the browser decides."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         if isinstance(user := request.user, User):

@@ -20,7 +20,7 @@ def preferred_languages(visit: Visit) -> list[str]:
 
 
 def offered_wordings(visit: Visit, opened_at: datetime | None = None) -> dict[str, dict[str, Wording]]:
-    """By subject and language. A language is there only if everything exists in it, so no screen mixes two."""
+    """By subject and language. Only languages that have everything are there, so no screen mixes two."""
     allowed = Wording.objects.all()
     if visit.site.forbids_starter_wording:
         allowed = allowed.exclude(origin=Wording.Origin.STARTER)

@@ -70,9 +70,7 @@ class LoadForm(PasteOrUploadForm):
         self.fields["text"].help_text = (
             _("Rows copied from a spreadsheet, with the header of an export.")
             if subject == TABLET
-            else _(
-                "As it comes out of the PDF or Word file: numbers, wrapped lines, tick boxes and options can all stay."
-            )
+            else _("As it comes out of the PDF or Word file. Numbers, tick boxes and options can stay.")
         )
         self.fields["file"].help_text = _("CSV, XLSX or XLIFF, with the columns “name” and “text”.")
         self.fields["file"].widget.attrs["accept"] = ".csv,.tsv,.txt,.xlsx,.xlf,.xliff,.xml"
@@ -97,6 +95,8 @@ class NewTranslationForm(forms.Form):
 
 
 class PublishForm(forms.Form):
+    sometimes_required = ["source", "permission"]
+
     def __init__(self, data: QueryDict | None, *, draft: Draft) -> None:
         super().__init__(
             data, initial={name: getattr(draft, name) for name in ("origin", "source", "permission")}

@@ -32,7 +32,7 @@ def standings() -> dict[Language, list[Standing]]:
 
 
 def lacking_official_text(user: User) -> dict[Instrument, list[Language]]:
-    """For each instrument, the languages of this user's sites and patients that have starter wording or none."""
+    """For each instrument, the languages spoken at this user's sites that have starter wording or none."""
     spoken = Patient.objects.visible_to(user).order_by().values_list("language", flat=True).distinct()
     tags = {*spoken, *(site.language_id for site in user.own_sites)}
     languages = sorted(Language.objects.filter(tag__in=tags), key=str)

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from difflib import SequenceMatcher
-from os.path import commonprefix
+from itertools import takewhile
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
@@ -23,14 +23,14 @@ LONGEST_LABEL = 60
 
 
 def read_pasted(text: str, instrument: Instrument, known_labels: Iterable[list[str]]) -> Loaded:
-    """`known_labels` are the options in the instrument's order, from other wordings, to tell which end is which."""
+    """`known_labels` are other wordings' options, in the instrument's order, to tell which end is which."""
     loaded, lines, expected = Loaded(), pasted_lines.lines_of(text), len(instrument.items)
     preamble, blocks = pasted_lines.numbered_blocks(lines, expected)
     if len(blocks) < 3:
         preamble, blocks = pasted_lines.unnumbered_blocks(lines, expected)
         if len(blocks) != expected:
             message = _(
-                "No item numbers were found, and there seem to be %(found)d items, not %(expected)d. Number them."
+                "The items have no numbers, and there seem to be %(found)d, not %(expected)d. Number them."
             )
             raise ValidationError(message % {"found": len(blocks), "expected": expected})
         loaded.notices.append(_("The items had no numbers, so they were taken in order."))
@@ -124,7 +124,8 @@ def _item_text(block: Block, labels: dict[str, str], loaded: Loaded) -> str:
 def _without_common_ending(items: dict[int, str]) -> tuple[dict[int, str], list[str]]:
     """Words that follow every item's last sentence are options that share its line."""
     texts = [text for text in items.values() if text]
-    words = commonprefix([text.split()[::-1] for text in texts])[::-1]
+    from_the_end = zip(*(text.split()[::-1] for text in texts), strict=False)
+    words = [same[0] for same in takewhile(lambda each: len(set(each)) == 1, from_the_end)][::-1]
     while words:
         ending = " ".join(words)
         if (

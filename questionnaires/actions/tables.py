@@ -21,7 +21,7 @@ def install_table(
     *,
     source: str,
 ) -> InstalledTable:
-    """Put a table to use, or with `None` go back to the built-in one. Stored scores follow in the background."""
+    """Put a table to use, or with `None` go back to the built-in one. Stored scores follow later."""
     require(actor, ADMINISTER)
     if rows is not None:
         check_table(instrument, respondent, rows)

@@ -16,7 +16,7 @@ class InstalledTableQuerySet(models.QuerySet["InstalledTable"]):
 
 
 class InstalledTable(models.Model):
-    """A conversion table that the clinic has installed. A version with no rows goes back to the built-in one."""
+    """A clinic's own conversion table. A version with no rows goes back to the built-in one."""
 
     instrument_id = models.CharField(max_length=40)
     country = models.CharField(max_length=5)

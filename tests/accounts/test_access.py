@@ -1,11 +1,15 @@
 """Every route, tried by a stranger, an outsider and each role."""
 
+import re
+
 import pytest
 from django.core.exceptions import PermissionDenied
 from django.urls import URLResolver, get_resolver, reverse
 
 from clinic.patients.actions import update_patient
 from clinic.visits import actions as visits
+from questionnaires.actions import edit_wording
+from questionnaires.models import Wording
 from tests.support import build
 from tests.support.reading import page_text
 
@@ -40,16 +44,29 @@ def visit(patient):
 
 @pytest.fixture
 def address(visit):
-    colleague = build.user("clinician", visit.site)
+    wording = Wording.objects.in_use(build.ISYQOL)["en"]
     ids = {
         "patients/": visit.patient_id,
         "visits/": visit.pk,
         "settings/sites/": visit.site_id,
-        "settings/staff/": colleague.pk,
+        "settings/staff/": build.user("clinician", visit.site).pk,
+        "wordings/": wording.pk,
+        "drafts/": edit_wording(build.OPERATOR, wording).pk,
     }
-    return lambda name: reverse(
-        name, args=[pk for start, pk in ids.items() if GUARDED[name].startswith(f"{start}<")]
-    )
+    values = {
+        "subject": build.ISYQOL,
+        "instrument_id": build.ISYQOL,
+        "tag": "en",
+        "kind": "csv",
+        "country": "IT",
+        "form": 9,
+    }
+
+    def of(name):
+        pk = next((pk for start, pk in ids.items() if GUARDED[name].startswith(start)), None)
+        return reverse(name, args=[values.get(part, pk) for part in re.findall(r":(\w+)>", GUARDED[name])])
+
+    return of
 
 
 def test_strangers_get_nowhere(client, address):
@@ -77,10 +94,29 @@ def test_only_admins_reach_settings(signed_in, address, role):
         assert (client.get(address(name)).status_code, client.post(address(name)).status_code) == (403, 403)
 
 
+def test_only_translators_and_admins_reach_translations(signed_in, address):
+    clinician = signed_in("clinician")
+    for name in {name for name in GUARDED if name.startswith("translations:")} - {"translations:paper"}:
+        assert {clinician.get(address(name)).status_code, clinician.post(address(name)).status_code} - {
+            405
+        } == {403}, name
+
+
+def test_a_translator_sees_no_patient(signed_in, api_as, address):
+    page, api = signed_in("translator"), api_as("translator")
+    assert page.get("/").url == "/translations/"
+    own = {"dashboards:today", "accounts:logout", "accounts:password", "accounts:language"}
+    for name in {name for name in GUARDED if not name.startswith("translations:")} - own:
+        client = api if name.startswith("api:") else page
+        assert {client.get(address(name)).status_code, client.post(address(name)).status_code} - {405} == {
+            403
+        }, name
+
+
 def test_reception_sees_no_score_or_answer_anywhere(signed_in, api_as, address, visit):
     page, api = signed_in("reception"), api_as("reception")
     assert "77.8" in page_text(signed_in("clinician").get(visit.get_absolute_url()))
-    for name in GUARDED:
+    for name in GUARDED.keys() - {"translations:paper"}:
         content = (api if name.startswith("api:") else page).get(address(name)).content
         assert not any(secret in content for secret in (b"77.8", b"Sometimes", b"%PDF")), name
     assert page.get(address("reports:pdf")).status_code == 403

@@ -8,7 +8,7 @@ from tests.support import build
 
 
 def site_form(**changes):
-    usual = {"name": "Renamed", "country": "IT", "language": "it", "time_zone": "UTC"}
+    usual = {"name": "Renamed", "country": "IT", "language": "it", "staff_language": "en", "time_zone": "UTC"}
     return usual | {"default_instruments": [build.ISYQOL, build.BSSQ]} | changes
 
 

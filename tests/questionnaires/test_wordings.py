@@ -1,6 +1,7 @@
 import pytest
 from django.core.exceptions import ValidationError
 
+from clinic.printing import unprintable
 from questionnaires import starter
 from questionnaires.actions import publish_wording
 from questionnaires.models import TABLET, Wording
@@ -16,11 +17,16 @@ def republish(subject, origin="official", **changes):
 
 
 @pytest.mark.parametrize("subject", [TABLET, *(instrument.id for instrument in all_instruments())])
-def test_starter_wording_is_installed_in_english_and_italian(subject):
+def test_starter_wording_is_installed_in_ten_languages_with_nothing_left_in_english(subject):
     wordings = Wording.objects.in_use(subject)
-    assert wordings["en"].is_starter
-    assert wordings["it"].texts.keys() == wordings["en"].texts.keys()
-    assert wordings["it"].texts != wordings["en"].texts
+    assert sorted(wordings) == ["de", "el", "en", "es", "fa", "fr", "it", "pl", "pt-BR", "tr"]
+    english = wordings.pop("en").texts
+    for wording in wordings.values():
+        assert (wording.is_starter, wording.texts.keys()) == (True, english.keys())
+        assert [
+            name for name, text in wording.texts.items() if len(text) > 12 and text == english[name]
+        ] == []
+        assert unprintable("".join(wording.texts.values())) == ""
 
 
 def test_starter_brq_names_the_original_key():
@@ -47,7 +53,7 @@ def test_a_newer_starter_wording_never_displaces_an_official_one():
 
 
 def test_an_incomplete_wording_cannot_be_published():
-    with pytest.raises(ValidationError, match=r"item\.7"):
+    with pytest.raises(ValidationError, match="Item 7"):
         republish(ISYQOL, **{"item.7": " "})
 
 

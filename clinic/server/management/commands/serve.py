@@ -26,6 +26,7 @@ class Command(ClinicCommand):
             network.require_free_port(host, port)
             shutil.rmtree(settings.SCRATCH_DIR, ignore_errors=True)
             startup.reset_embedded_broker()
+            self.stderr.write("Preparing the demo…" if demo else "Preparing the database…", style_func=str)
             startup.prepare_database(demo=demo)
             address = (
                 environment.get("SPINEPRO_PUBLIC_URL", "").rstrip("/") or f"http://{network.LOOPBACK}:{port}"
