@@ -19,7 +19,8 @@ import httpx
 from scoring import Respondent, all_instruments
 from tests.support.process import Clinic, new_clinic, wait_for
 
-RUNS = 20
+RUNS = 15
+KINDS = {"en": "one language", "el": "two languages"}
 EARLIER_VISITS = 5
 WARM_PDF_TARGET, FINISH_TO_PDF_TARGET = 0.5, 2.0
 
@@ -36,13 +37,13 @@ def patient_with_history(clinic: Clinic) -> int:
     return patient
 
 
-def taps_for(script: dict[str, Any]) -> list[dict[str, Any]]:
+def taps_for(script: dict[str, Any], language: str) -> list[dict[str, Any]]:
     return [
         {
             "instrument": part["instrument"],
             "item": item["number"],
             "option": item["options"][item["number"] % 3],
-            "wording": part["wordings"]["en"]["id"],
+            "wording": part["wordings"][language]["id"],
             "sequence": 1,
         }
         for part in script["parts"]
@@ -50,14 +51,14 @@ def taps_for(script: dict[str, Any]) -> list[dict[str, Any]]:
     ]
 
 
-def finish_to_pdf(clinic: Clinic, visit: dict[str, Any]) -> float:
+def finish_to_pdf(clinic: Clinic, visit: dict[str, Any], language: str) -> float:
     """From the tablet's Finish request to the last byte of the PDF, with nothing hurrying the worker."""
     with httpx.Client(base_url=clinic.url, trust_env=False, follow_redirects=True) as tablet:
         form = {"csrfmiddlewaretoken": tablet.get("/tablet/").cookies["spinepro_csrf"]}
         page = tablet.post("/tablet/", data=form | {"code": visit["tablet_code"]}).text
         script = json.loads(re.findall(r'type="application/json">(.*?)</script>', page)[0])
         tablet.headers["X-Tablet-Key"] = script["key"]
-        tablet.post(script["syncUrl"], json={"taps": taps_for(script)}).raise_for_status()
+        tablet.post(script["syncUrl"], json={"taps": taps_for(script, language)}).raise_for_status()
 
         started = time.perf_counter()
         tablet.post(script["syncUrl"], json={"ending": "finished"}).raise_for_status()
@@ -100,16 +101,16 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, new_clinic(Path(folder)) as clinic:
         clinic.serve()
         clinic.set_up()
-        patient = patient_with_history(clinic)
-        visits, finishes = [], []
-        for _run in range(RUNS):
-            visits.append(clinic.post("visits/", patient=patient, braced=True))
-            finishes.append(finish_to_pdf(clinic, visits[-1]))
+        met, first_visits = [], {}
+        for language, name in KINDS.items():
+            patient = patient_with_history(clinic)
+            visits = [clinic.post("visits/", patient=patient, braced=True) for _run in range(RUNS)]
+            finishes = [finish_to_pdf(clinic, visit, language) for visit in visits]
+            met.append(report(f"Finish to PDF, {name}", finishes, FINISH_TO_PDF_TARGET))
+            first_visits[name] = visits[0]["id"]
         clinic.stop()
-        met = [
-            report("Warm PDF", warm_pdf(clinic, visits[0]["id"]), WARM_PDF_TARGET),
-            report("Finish to PDF", finishes, FINISH_TO_PDF_TARGET),
-        ]
+        for name, visit_id in first_visits.items():
+            met.append(report(f"Warm PDF, {name}", warm_pdf(clinic, visit_id), WARM_PDF_TARGET))
     sys.exit(not all(met))
 
 

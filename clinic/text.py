@@ -7,7 +7,7 @@ _PLAIN_LETTERS = str.maketrans(
     {"ı": "i", "ł": "l", "ø": "o", "đ": "d", "ð": "d", "ħ": "h", "þ": "th", "æ": "ae", "œ": "oe"}
     | {"ي": "ی", "ى": "ی", "ك": "ک", "ة": "ه", "ە": "ه", "ـ": "", "'": "", "’": ""}
 )
-_DECIMAL_MARKS = str.maketrans({",": ".", "٫": ".", "،": ".", "−": "-"})
+_DECIMAL_MARKS = str.maketrans({",": ".", "٫": ".", "،": ".", "．": ".", "−": "-"})
 _ACCENTS_AND_INVISIBLES = {"Mn", "Cf", "Cc", "Cs"}
 
 

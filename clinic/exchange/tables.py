@@ -63,7 +63,7 @@ def decode(content: bytes, encoding: str = "") -> str:
     except LookupError as error:
         raise TableError(f"there is no text encoding “{encoding}”.") from error
     except UnicodeDecodeError as error:
-        cause = _("this is not %s text. Save the sheet as CSV UTF-8.") % encoding
+        cause = _("this is not %s text. Save the sheet as CSV UTF-8.") % encoding.removesuffix("-sig")
         raise TableError(cause, content.count(b"\n", 0, error.start) + 1) from error
     if "\x00" in text:
         raise TableError(_("this is not a text file. Save the sheet as CSV UTF-8."))

@@ -88,7 +88,7 @@ def _from_pairs(pairs: list[tuple[str, str]], subject: str) -> Loaded:
             loaded.about[name.removeprefix(ABOUT)] = text
         elif text.strip():
             loaded.texts[name] = text
-    if loaded.about.get("subject", subject) != subject:
+    if (loaded.about.get("subject") or subject) != subject:
         raise ValidationError(
             _("This file is a wording of “%s”. Load it there.") % loaded.about["subject"][:40]
         )

@@ -1,5 +1,7 @@
 """From a pasted text or an uploaded file to a draft."""
 
+from typing import Any
+
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
@@ -60,7 +62,7 @@ def draft_from(user: User, subject: str, language: Language, loaded: Loaded, *, 
         notices.insert(
             0, _("Not found, and so taken from the wording in use: %s.") % labels_of(subject, borrowed)
         )
-    if about.get("language", language.tag).lower() != language.tag.lower():
+    if (about.get("language") or language.tag).lower() != language.tag.lower():
         notices.insert(
             0,
             _("The file says that its language is “%s”. Check that it was translated.")
@@ -68,7 +70,7 @@ def draft_from(user: User, subject: str, language: Language, loaded: Loaded, *, 
         )
         about = {}
     limits = {"origin": 20, "key": 40, "source": 500, "permission": 500}
-    suggested = {name: cleaned(about.get(name, "")[:limit]) for name, limit in limits.items()}
+    suggested: dict[str, Any] = {name: cleaned(about.get(name, "")[:limit]) for name, limit in limits.items()}
     return actions.start_draft(
         user, subject, language, texts, notices=[cleaned(each) for each in notices], **suggested
     )

@@ -143,7 +143,8 @@ SURVEY = """() => {
     each.scrollIntoView({ block: "center" });
     const box = each.getBoundingClientRect();
     const onTop = document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2);
-    return each.contains(onTop) && each.scrollWidth <= each.clientWidth + 1 && each.scrollHeight <= each.clientHeight + 1;
+    const spills = each.scrollWidth > each.clientWidth + 1 || each.scrollHeight > each.clientHeight + 1;
+    return each.contains(onTop) && !spills;
   };
   let screens = 0;
   for (;;) {
@@ -151,8 +152,9 @@ SURVEY = """() => {
       menu.value = value;
       menu.onchange();
       const page = document.documentElement, isQuestion = document.querySelector(".option");
-      const scrolls = page.scrollWidth > innerWidth || (mustNotScroll && isQuestion && page.scrollHeight > innerHeight);
-      if (scrolls || ![...document.querySelectorAll(".option, main .button")].every(fits)) faults.push([value, screens]);
+      const tooTall = mustNotScroll && isQuestion && page.scrollHeight > innerHeight;
+      const allFit = [...document.querySelectorAll(".option, main .button")].every(fits);
+      if (page.scrollWidth > innerWidth || tooTall || !allFit) faults.push([value, screens]);
     }
     screens += 1;
     if (document.querySelector(".review")) return { screens, faults };

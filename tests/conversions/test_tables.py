@@ -47,6 +47,7 @@ def rescore():
         typed("{};{};{}").replace(".", ","),
         typed("{},{},{}"),
         typed("{}, {}, {}"),
+        "S.E.;Note;Measure;Raw score\n" + typed("{2};checked;{1};{0}"),
         typed('{},"{}","{}"').replace(".", ","),
         typed("| {} | {}E | {} |"),
         typed("{}\t{} ± {}"),

@@ -75,10 +75,10 @@ def test_what_excel_saves_is_read(admin, delimiter, encoding):
 
 def test_xliff_2_from_a_translation_tool_is_read(admin):
     units = "".join(
-        f'<unit id="item.{n}"><segment><source>S</source><target>T<pc id="1">{n}</pc></target></segment></unit>'
+        f'<unit id="item.{n}"><segment><source/><target>T<pc id="1">{n}</pc></target></segment></unit>'
         for n in range(1, 9)
     )
-    content = f'<xliff xmlns="urn:oasis:names:tc:xliff:document:2.0" version="2.0"><file id="f">{units}</file></xliff>'
+    content = f'<xliff xmlns="urn:oasis:names:tc:xliff:document:2.0"><file>{units}</file></xliff>'
     assert upload(admin, content.encode(), BSSQ)[1].texts["item.8"] == "T8"
 
 

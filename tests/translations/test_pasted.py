@@ -9,7 +9,10 @@ from clinic.translations.pasted import read_pasted
 from scoring import get_instrument
 
 ISYQOL, BSSQ = get_instrument("isyqol-international"), get_instrument("bssq-brace")
-THINGS = "apples boats clouds drums eggs flags goats hills inks jars kites lamps maps nets owls pens quilts roads suns toys"
+THINGS = (
+    "apples boats clouds drums eggs flags goats hills inks jars "
+    "kites lamps maps nets owls pens quilts roads suns toys"
+)
 ITEMS = [f"Do you ever think about {thing}?" for thing in THINGS.split()]
 OPTIONS = {"option.never": "Not ever", "option.sometimes": "At times", "option.often": "A lot"}
 EXPECTED = {f"item.{number}": text for number, text in enumerate(ITEMS[:16], 1)}

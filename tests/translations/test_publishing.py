@@ -37,8 +37,8 @@ def test_pasting_previews_each_item_with_its_topic_and_direction_then_publishes(
     reply, draft = load(admin, BSSQ, text=pasted(8))
     preview = page_text(admin.get(reply.url))
     assert (
-        "Item 3: Unease where others can see it A problem Best: Not true at all (3). Worst: Completely true (0). Fictional statement ccc."
-        in preview
+        "Item 3: Unease where others can see it A problem "
+        "Best: Not true at all (3). Worst: Completely true (0). Fictional statement ccc." in preview
     )
     assert "Item 4: Not embarrassed when it is seen Positive Best: Completely true (3)" in preview
     assert "taken from the wording in use: Title, Instructions, Option 1" in preview
@@ -144,8 +144,8 @@ def test_an_old_response_keeps_its_text_and_score_when_its_report_is_made_again(
     summary, answers = report_pages(visit)
     assert "48.01" in summary
     assert (
-        f"1. How often does the thought of your curve growing scare you? Sometimes (1) {seen.item_text(1)} — Μερικές φορές"
-        in answers
+        "1. How often does the thought of your curve growing scare you? Sometimes (1) "
+        f"{seen.item_text(1)} — Μερικές φορές" in answers
     )
     assert "Fictional e" not in answers
 

@@ -31,7 +31,7 @@ def check(request: HttpRequest, pk: int) -> HttpResponse:
     form = PublishForm(data if is_publishing else None, draft=draft)
     typed, unsaved = {}, {}
     if data:
-        form.initial |= {name: data[name] for name in form.fields if name in data}
+        form.initial.update({name: data[name] for name in form.fields if name in data})
         typed = _typed(draft, data)
         unsaved = _save(user, draft, typed, data)
     if is_publishing and form.is_valid() and not unsaved:
