@@ -41,7 +41,7 @@ def _manage(command: str, arguments: list[str]) -> None:
 
     os.umask(0o077)
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "clinic.settings")
-    if _means_the_demo(command, arguments):
+    if means_the_demo(command, arguments):
         os.environ["SPINEPRO_DATA_DIR"] = str(environment.default_data_dir(demo=True))
     try:
         settings.INSTALLED_APPS  # noqa: B018  Django would hide a bad setting behind "unknown command".
@@ -50,7 +50,7 @@ def _manage(command: str, arguments: list[str]) -> None:
     execute_from_command_line(["spinepro", command, *arguments])
 
 
-def _means_the_demo(command: str, arguments: list[str]) -> bool:
+def means_the_demo(command: str, arguments: list[str]) -> bool:
     """The demo has a directory of its own, so that trying it never stands in the way of a real start."""
     if environment.text("SPINEPRO_DATA_DIR") or environment.text("DATABASE_URL"):
         return False

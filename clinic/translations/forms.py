@@ -134,7 +134,7 @@ class PublishForm(forms.Form):
                 widget=forms.RadioSelect,
                 error_messages={"required": _("Say which way the marked item runs.")},
             )
-            if not _was_reworded(draft, disputed):
+            if _has_been_settled(draft, disputed):
                 self.initial["key"] = draft.key
 
     def clean(self) -> None:
@@ -146,5 +146,8 @@ class PublishForm(forms.Form):
                     self.add_error(name, ValidationError(_("An official text needs this.")))
 
 
-def _was_reworded(draft: Draft, items: list[int]) -> bool:
-    return draft.events.filter(name__in=[f"item.{number}" for number in items], kind="target").exists()
+def _has_been_settled(draft: Draft, items: list[int]) -> bool:
+    """Whether these very sentences were published with this key. A file's own word for it is not enough."""
+    texts, names = draft.texts, [f"item.{number}" for number in items]
+    published = draft.language.wordings.filter(subject=draft.subject, key=draft.key)
+    return any(all(wording.texts[name] == texts.get(name) for name in names) for wording in published)

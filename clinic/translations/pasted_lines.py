@@ -59,15 +59,13 @@ def label_key(piece: str) -> str:
 
 def numbered_blocks(lines: list[str], expected: int) -> tuple[list[str], list[Block]]:
     """The lines before the first item, and the items in the order pasted."""
-    repeats = Counter(map(label_key, lines))
-    starts = {
-        at: found
-        for at, line in enumerate(lines)
-        # A numbered line that keeps coming back is an option.
-        if (found := _NUMBERED.fullmatch(line))
-        and not (found["rest"] and repeats[label_key(line)] >= max(3, expected / 2))
-        if not found["rest"] or pieces_of(found["rest"])
-    }
+    repeats = Counter(map(fold, lines))
+    starts = {}
+    for at, line in enumerate(lines):
+        # A numbered line that keeps coming back is an option, and one of nothing but numbers is their scores.
+        is_option = repeats[fold(line)] >= max(3, expected / 2)
+        if (found := _NUMBERED.fullmatch(line)) and not is_option and pieces_of(found["rest"]):
+            starts[at] = found
     numbers_by_mark: dict[str, set[int]] = {}
     for found in starts.values():
         numbers_by_mark.setdefault(found["mark"], set()).add(_number(found))
@@ -109,20 +107,11 @@ def unnumbered_blocks(lines: list[str], expected: int) -> tuple[list[str], list[
     if not any(has_options):
         return [], [Block(number, pieces) for number, (_line, pieces) in enumerate(rows, 1)]
 
-    preamble: list[str] = []
+    first_options = has_options.index(True)
+    first_item = max(first_options - 1, 0) if is_option[first_options] else first_options
     blocks: list[Block] = []
-    for at, (line, pieces) in enumerate(rows):
-        if not is_option[at] and (
-            (at > 0 and has_options[at - 1] and bool(blocks))
-            or (not blocks and _leads_to_options(at, is_option, has_options))
-        ):
+    for at in range(first_item, len(rows)):
+        if not blocks or (has_options[at - 1] and not is_option[at]):
             blocks.append(Block(len(blocks) + 1))
-        if blocks:
-            blocks[-1].pieces += pieces
-        else:
-            preamble.append(line)
-    return preamble, blocks
-
-
-def _leads_to_options(at: int, is_option: list[bool], has_options: list[bool]) -> bool:
-    return has_options[at] or any(is_option[at + 1 : at + 2])
+        blocks[-1].pieces += rows[at][1]
+    return [line for line, _pieces in rows[:first_item]], blocks

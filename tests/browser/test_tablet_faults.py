@@ -43,6 +43,7 @@ def test_losing_wifi_for_items_4_to_6_loses_nothing(clinic, tablet, new_visit):
     assert result(clinic, visit) == (6, 9, 58.61)
 
 
+@pytest.mark.any_database
 @pytest.mark.parametrize(
     "trouble",
     [
@@ -65,6 +66,7 @@ def test_the_patient_is_not_thanked_until_the_server_confirms(clinic, tablet, ne
     assert result(clinic, visit) == (9, 9, 48.01)
 
 
+@pytest.mark.any_database
 def test_unsent_answers_survive_a_closed_browser(clinic, tablet, new_visit):
     visit = opened(tablet, new_visit())
     tablet.route(SYNC, lambda route: route.abort())
@@ -143,6 +145,7 @@ def go_back_ten_times(page):
     return " ".join(seen)
 
 
+@pytest.mark.any_database
 @pytest.mark.parametrize("finished", [False, True])
 def test_back_shows_no_staff_page_name_or_answer(clinic, tablet, new_visit, finished):
     other, visit = new_visit(given_name="Ottoline"), new_visit(family_name="Surnamely")
@@ -167,6 +170,7 @@ def test_back_shows_no_staff_page_name_or_answer(clinic, tablet, new_visit, fini
     assert [secret for secret in secrets if secret in seen] == []
 
 
+@pytest.mark.any_database
 def test_a_second_patient_inherits_nothing(clinic, tablet, new_visit):
     opened(tablet, new_visit(given_name="Ottoline"))
     answer(tablet, *["often"] * 9)
@@ -198,6 +202,7 @@ def test_a_correction_to_no_brace_while_the_patient_answers_leaves_the_brace_ite
     assert result(clinic, visit) == (9, 9, 48.01)
 
 
+@pytest.mark.any_database
 def test_an_idle_tablet_warns_then_locks_and_keeps_unsent_answers(clinic, tablet, new_visit):
     tablet.clock.install()
     visit = opened(tablet, new_visit())
@@ -217,6 +222,7 @@ def test_an_idle_tablet_warns_then_locks_and_keeps_unsent_answers(clinic, tablet
     expect(tablet.locator("#place")).to_have_text("Question 3 of 9")
 
 
+@pytest.mark.any_database
 def test_it_works_where_the_browser_refuses_storage(clinic, tablet, new_visit):
     tablet.add_init_script(
         "Object.defineProperty(window, 'localStorage', { get() { throw new Error('Refused'); } })"
@@ -229,6 +235,7 @@ def test_it_works_where_the_browser_refuses_storage(clinic, tablet, new_visit):
     assert result(clinic, visit) == (9, 9, 48.01)
 
 
+@pytest.mark.any_database
 def test_a_wifi_drop_over_plain_http_loses_nothing(unstarted, tablet):
     clinic = unstarted
     clinic.environment["SPINEPRO_PUBLIC_URL"] = f"http://clinic.test:{clinic.port}"

@@ -33,6 +33,7 @@ def paste(admin, text):
     press(admin, "Preview")
 
 
+@pytest.mark.any_database
 def test_a_new_right_to_left_language_from_paste_to_pdf(clinic, admin, tablet, new_visit):
     admin.get_by_role("link", name="Translations").click()
     check_accessible(admin)

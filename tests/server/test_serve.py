@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 
+from clinic.cli import means_the_demo
 from tests.support.build import ISYQOL, isyqol_points
 from tests.support.process import wait_for
 
@@ -136,3 +137,18 @@ def test_a_bad_start_ends_in_a_message(unstarted, settings, arguments, cause):
 def test_api_token_prints_the_token_alone(clinic):
     assert "no active user" in clinic.run("api-token", "nobody").stderr
     assert len(clinic.run("api-token", "fictional-admin").stdout.split()) == 1
+
+
+@pytest.mark.any_database
+def test_the_demo_has_its_own_directory_which_commands_use_until_there_is_a_real_one(tmp_path, monkeypatch):
+    for name in ("SPINEPRO_DATA_DIR", "DATABASE_URL"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    chosen = []
+    for folder in ("spinepro-demo", "spinepro"):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "spinepro.sqlite3").touch()
+        chosen.append(
+            [means_the_demo(*each) for each in (("serve", ["--demo"]), ("serve", []), ("api_token", []))]
+        )
+    assert chosen == [[True, False, True], [True, False, False]]

@@ -110,6 +110,14 @@ def test_a_text_with_gaps_can_be_loaded_on_purpose(admin):
     assert upload(admin, b"name,text\nitem.1,A\n", allow_gaps="on")[1].texts["item.1"] == "A"
 
 
+@pytest.mark.parametrize(
+    ("fourth", "preselected"), [("Fictional en item.4", "original"), ("I could not run.", None)]
+)
+def test_a_reworded_item_4_is_asked_about_whatever_the_file_says(admin, fourth, preselected):
+    content = export(admin, publish(BRQ), "csv").replace(b"Fictional en item.4", fourth.encode())
+    assert admin.get(upload(admin, content)[0].url).context["form"]["key"].value() == preselected
+
+
 def test_a_file_in_another_language_is_pointed_out(admin):
     _reply, draft = upload(admin, export(admin, publish(BRQ), "csv"), tag="el")
     assert ("its language is “en”" in draft.notices[0], draft.origin) == (True, "")

@@ -42,6 +42,7 @@ def read(text):
         "{n}.\n{q}\nNot ever / At times / A lot",
         "{n}. {q}\nNot ever At times A lot",
         "{n}. {q} Not ever At times A lot",
+        "{n}. {q}\n☐ Not ever ☐ At times ☐ A lot\n0 1 2",
         "Q{n}: {q}\n[ ] Not ever [ ] At times [ ] A lot",
         "{n}. {q}\n0 Not ever 1 At times 2 A lot",
         "{q}\n☐ Not ever ☐ At times ☐ A lot",
@@ -74,6 +75,10 @@ def test_wrapped_lines_are_joined_and_headings_and_page_numbers_left_out(options
     changed = {"item.2": "Do you ever think about 3 boats?", "item.4": "Do you ever think about the drums?"}
     assert loaded.texts == EXPECTED | changed | (OPTIONS if options else {})
     assert "Left out after item 9: Only for brace wearers:" in loaded.notices
+
+
+def test_items_may_all_begin_with_the_same_line():
+    assert read(form("{n}. {q}").replace("think about ", "think about\n")).texts == EXPECTED
 
 
 def test_right_to_left_text_with_its_own_digits_and_direction_marks():

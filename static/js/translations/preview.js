@@ -39,7 +39,7 @@ function showText(name) {
 }
 
 addEventListener("message", ({ origin, data }) => {
-  if (origin !== location.origin) return;
+  if (origin !== location.origin || !data.texts) return;
   for (const [name, text] of Object.entries(data.texts)) edited[name] = text || GAP;
   showText(data.name);
 });
