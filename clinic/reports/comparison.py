@@ -37,7 +37,9 @@ class Comparison:
     def since(self) -> str:
         previous = self.change.against == Change.Against.PREVIOUS
         text = _("since %(date)s") if previous else _("since the first result, %(date)s")
-        return text % {"date": date_format(self.earlier.response.visit.date)}
+        return text % {
+            "date": date_format(self.earlier.response.visit.date).replace(" ", "\N{NO-BREAK SPACE}")
+        }
 
     @property
     def difference(self) -> str:

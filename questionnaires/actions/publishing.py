@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from questionnaires.actions.actors import ADMINISTER, Actor, audit, require
 from questionnaires.actions.drafts import open_draft, record
 from questionnaires.models import TABLET, Draft, DraftEvent, Entry, Language, Wording
-from questionnaires.texts import faults_in, labels_of
+from questionnaires.texts import cleaned, faults_in, labels_of
 from scoring import get_instrument
 
 SHORT_TEXT = 20
@@ -106,8 +106,8 @@ def publish_draft(
         texts,
         origin=origin,
         key=key,
-        source=source,
-        permission=permission,
+        source=cleaned(source),
+        permission=cleaned(permission),
         translated_from=draft.translated_from,
         source_texts=dict(entries.values_list("name", "source_text")),
     )

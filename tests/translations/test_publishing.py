@@ -118,8 +118,9 @@ def test_what_changed_during_the_check_is_not_published_unseen(admin, site):
 def test_publishing_twice_makes_one_version(admin):
     draft = draft_of(ISYQOL)
     form = check_form(admin, draft)
-    press_publish(admin, draft, form)
-    press_publish(admin, draft, form)
+    replies = [press_publish(admin, draft, form, source="Two\x0blines") for _ in range(2)]
+    assert [reply.status_code for reply in replies] == [302, 302]
+    assert Wording.objects.in_use(ISYQOL)["en"].source == "Two lines"
     assert Wording.objects.in_use(ISYQOL)["en"].version == 2
 
 
