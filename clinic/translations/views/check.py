@@ -24,7 +24,7 @@ def check(request: HttpRequest, pk: int) -> HttpResponse:
         messages.warning(
             request, _("The check shows what each item means, so it is closed during back translation.")
         )
-    # A closed draft still shows its page to someone whose corrections came too late, so that they can copy them.
+    # Corrections that come after a draft has closed are still shown, so that they can be copied.
     if draft.is_blind or (draft.closed_at and (not data or _typed(draft, data) == draft.texts)):
         return redirect(draft)
 
