@@ -138,23 +138,28 @@ def _without_common_ending(items: dict[int, str]) -> tuple[dict[int, str], list[
 
 
 def _split_labels(found: list[str], known: list[list[str]]) -> list[str]:
-    """Labels that only spaces, slashes or scores divide."""
-    count = len(known[0])
-    if len(found) != 1:
+    """Labels that wrap, or that only spaces, slashes or scores divide. Failing that, what was found."""
+    count, text = len(known[0]), " ".join(found)
+    if len(found) == count:
         return found
-    for pattern in (r"\s*[/,;،]\s*", r"\s*\(?\b\d\b[.)=]?\s*", r"\s{2,}", r"\s+"):
-        if len(parts := [part for part in re.split(pattern, found[0]) if part]) == count:
-            return parts
+    dividers = (r"\s*[/,;،]\s*", r"\s*\(?\b\d\b[.)=]?\s*", r"\s{2,}")
+    ways = [[part for part in re.split(divider, text) if part] for divider in dividers]
     for labels in known:
-        either = "|".join(map(re.escape, sorted(labels, key=len, reverse=True)))
-        if len(parts := re.findall(either, found[0], re.IGNORECASE)) == count:
-            return parts
-    capitals = (
-        "".join(f"\n{word}" if word[0].isupper() else f" {word}" for word in found[0].split())
-        .strip()
-        .split("\n")
+        ways.append(
+            re.findall("|".join(map(re.escape, sorted(labels, key=len, reverse=True))), text, re.IGNORECASE)
+        )
+    ways.append(
+        "".join(f"\n{word}" if word[0].isupper() else f" {word}" for word in text.split()).strip().split("\n")
     )
-    return capitals if len(capitals) == count else found
+    if len(found) == 1:
+        ways.append(text.split())
+    # A way of splitting that loses a word, as "almost" before "always", would change the option.
+    whole = (parts for parts in ways if _letters("".join(parts)) == _letters(text))
+    return next((parts for parts in whole if len(parts) == count), found)
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalpha, text))
 
 
 def _labels_in_heading(preamble: list[str], known: list[list[str]]) -> list[str]:

@@ -19,6 +19,8 @@ _OPTION_MARKER = re.compile(
 _PAGE_NUMBER = re.compile(
     r"(?i)(page|pag\w*\.?|seite|strona|sayfa|σελίδα|صفحه)\s*\d+(\s*\S{1,3}\s*\d+)?|[\d\W]*"
 )
+# A right-to-left PDF gives "1. " as ".1".
+_MIRRORED_NUMBER = re.compile(r"^[.()\-] ?(\d{1,2})(?=\s*[\u0590-\u08ff])")
 _LIGATURES = re.compile(r"[\ufb00-\ufdff\ufe70-\ufefc]+")
 _INVISIBLE = dict.fromkeys(
     [0xAD, 0x200B, 0x200E, 0x200F, 0xFEFF, *range(0x202A, 0x202F), *range(0x2066, 0x206A)]
@@ -37,7 +39,7 @@ class Block:
 
 def lines_of(text: str) -> list[str]:
     text = _LIGATURES.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text.replace("\xad\n", ""))
-    return [line.strip() for line in text.translate(_INVISIBLE).splitlines()]
+    return [_MIRRORED_NUMBER.sub(r"\1. ", line.strip()) for line in text.translate(_INVISIBLE).splitlines()]
 
 
 def pieces_of(line: str) -> list[str]:

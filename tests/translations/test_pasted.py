@@ -43,6 +43,7 @@ def read(text):
         "{n}. {q}\nNot ever At times A lot",
         "{n}. {q} Not ever At times A lot",
         "{n}. {q}\n☐ Not ever ☐ At times ☐ A lot\n0 1 2",
+        "{n}. {q}\nNot\never\nAt\ntimes A lot",
         "Q{n}: {q}\n[ ] Not ever [ ] At times [ ] A lot",
         "{n}. {q}\n0 Not ever 1 At times 2 A lot",
         "{q}\n☐ Not ever ☐ At times ☐ A lot",
@@ -89,6 +90,20 @@ def test_right_to_left_text_with_its_own_digits_and_direction_marks():
     )
     texts = read(text).texts
     assert (texts["item.12"], texts["option.never"]) == (f"پرسش ساختگی {'ب' * 12}؟", "هرگز")
+
+
+def test_a_right_to_left_pdf_puts_the_full_stop_before_the_number():
+    text = "\n".join(f"\u202b\u202a .{n}\u202cپرسش {'ب' * n}؟\u202c" for n in range(1, 17))
+    assert read(text).texts["item.11"] == f"پرسش {'ب' * 11}؟"
+
+
+def test_a_familiar_label_is_not_cut_out_of_a_longer_one():
+    loaded = read(form("{n}. {q}\nalmost never sometimes very often"))
+    assert (loaded.texts, "almost never" in loaded.notices[0]) == (EXPECTED, True)
+
+
+def test_a_label_is_not_cut_into_words_to_make_up_the_number():
+    assert read(form("{n}. {q}\n☐ never ☐ at times")).texts == EXPECTED
 
 
 def test_options_printed_the_other_way_round_are_turned():
