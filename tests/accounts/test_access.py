@@ -145,3 +145,38 @@ def test_no_page_may_be_stored_or_name_a_patient_in_its_title(signed_in, address
         reply = client.get(address(name))
         assert "no-store" in reply["Cache-Control"], name
         assert b"Fiona" not in reply.content.partition(b"</title>")[0] or name == "reports:pdf", name
+
+
+FIELD_NAME = re.compile(r'<(?:input|select|textarea|button)[^>]* name="([^"]+)"')
+UNPRINTED_FIELDS = [
+    "page",
+    "seen",
+    "search",
+    "notice",
+    "language",
+    "code",
+    "column",
+    "name",
+    "text",
+    "revision",
+    "stage",
+]
+
+
+@pytest.mark.parametrize(
+    "junk",
+    ["\x00", "9" * 5000, "²\r\n%(x)s"],
+    ids=lambda junk: ascii(junk[:8]),
+)
+def test_junk_in_every_field_of_every_route_is_never_a_server_error(signed_in, api_as, address, junk):
+    page, api = signed_in("admin"), api_as("admin")
+    closing = ["translations:discard", "tablet:hand-over", "accounts:logout"]
+    for name in [*(each for each in GUARDED if each not in closing), *closing]:
+        client, url = api if name.startswith("api:") else page, address(name)
+        fields = dict.fromkeys(
+            [*FIELD_NAME.findall(client.get(url).content.decode(errors="ignore")), *UNPRINTED_FIELDS], junk
+        )
+        assert max(client.get(url, fields).status_code, client.post(url, fields).status_code) < 500, name
+    for url in ("/tablet/", "/accounts/login/", "/t/nothing/"):
+        fields = dict.fromkeys([*UNPRINTED_FIELDS, "username", "password", "next"], junk)
+        assert max(page.get(url, fields).status_code, page.post(url, fields).status_code) < 500, url
