@@ -67,6 +67,6 @@ def change_password(request: HttpRequest) -> HttpResponse:
 @require_POST
 def choose_language(request: HttpRequest) -> HttpResponse:
     with errors_as_messages(request):
-        actions.choose_language(staff(request, None), request.POST.get("language", ""))
+        actions.choose_language(staff(request, None), request.POST.get("page_language", ""))
     back = request.POST.get("next", "")
     return HttpResponseRedirect(back if url_has_allowed_host_and_scheme(back, None) else "/")
