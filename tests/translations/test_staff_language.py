@@ -55,7 +55,9 @@ def test_a_user_can_choose_their_own_language(signed_in):
     client = signed_in("reception")
     assert (
         "In sala d’attesa"
-        in client.post("/accounts/language/", {"page_language": "it", "next": "//example.org"}, follow=True).text
+        in client.post(
+            "/accounts/language/", {"page_language": "it", "next": "//example.org"}, follow=True
+        ).text
     )
     assert "In the waiting room" in signed_in("reception").get("/").text
 
