@@ -2,21 +2,16 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError, CommandParser
-from django.db import OperationalError, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db import OperationalError
 
 from clinic.accounts.models import User
+from questionnaires.starter import migrations_are_due
 
 
 def active_user(username: str) -> User:
     if user := User.objects.filter(username__iexact=username, is_active=True).first():
         return user
     raise CommandError(f"There is no active user “{username}”.")
-
-
-def migrations_are_due() -> bool:
-    executor = MigrationExecutor(connection)
-    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
 
 
 class ClinicCommand(BaseCommand):

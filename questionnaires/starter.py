@@ -37,8 +37,12 @@ def install() -> None:
                 actions.publish_wording(ACTOR, subject, language, texts, **fields)
 
 
+def migrations_are_due() -> bool:
+    executor = MigrationExecutor(connection)
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+
 def install_after_migrate(**kwargs: Any) -> None:
     # After a partial migration, the tables are not yet what the models describe.
-    executor = MigrationExecutor(connection)
-    if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if not migrations_are_due():
         install()

@@ -24,7 +24,7 @@ def standings() -> dict[Language, list[Standing]]:
     def standing(subject: str, tag: str) -> Standing:
         by_tag = in_use.get(subject, {})
         wording = by_tag.get(tag)
-        stale = wording.stale_names(by_tag.get(wording.translated_from_id or "")) if wording else []
+        stale = wording.stale_names(by_tag) if wording else []
         return Standing(subject, wording, len(stale), drafts.get((subject, tag)))
 
     languages = sorted(Language.objects.all(), key=str)

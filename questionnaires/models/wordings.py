@@ -107,7 +107,8 @@ class Wording(models.Model):
     def option_text(self, code: str) -> str:
         return str(self.texts[f"option.{code}"])
 
-    def stale_names(self, source: "Wording | None") -> list[str]:
-        """The texts whose source has changed since they were translated."""
+    def stale_names(self, in_use: dict[str, "Wording"]) -> list[str]:
+        """The texts whose source has changed since they were translated. `in_use` is by language tag."""
+        source = in_use.get(self.translated_from_id or "")
         now = source.texts if source else {}
         return [name for name, then in self.source_texts.items() if now.get(name, then) != then]

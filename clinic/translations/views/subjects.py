@@ -25,7 +25,7 @@ def subject(request: HttpRequest, subject: str, tag: str) -> HttpResponse:
         return redirect(actions.start_draft(translator(request), subject, language, {}, **form.cleaned_data))
     by_tag = Wording.objects.in_use(subject)
     in_use = by_tag.get(tag)
-    stale = in_use.stale_names(by_tag.get(in_use.translated_from_id or "")) if in_use else []
+    stale = in_use.stale_names(by_tag) if in_use else []
     context = {
         "subject": subject,
         "subjects": subjects(),
