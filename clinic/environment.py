@@ -1,14 +1,27 @@
 """Reads the environment strictly: a value that makes no sense stops the start, and says why."""
 
 import os
+import re
 import secrets
 import tempfile
+from email.utils import parseaddr
 from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import unquote, urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
 DATABASE_FILE = "spinepro.sqlite3"
 SHORTEST_SECRET = 32
+MAIL_PORTS = {"smtp": 587, "smtps": 465, "smtp+plain": 25}
+
+
+class MailServer(NamedTuple):
+    scheme: str
+    host: str
+    port: int
+    username: str
+    password: str
 
 
 def text(name: str, default: str = "") -> str:
@@ -68,3 +81,31 @@ def secret_key(directory: Path) -> str:
             except FileExistsError:
                 return path.read_text()
     return path.read_text()
+
+
+def mail_server(name: str) -> MailServer | None:
+    if not (url := text(name)):
+        return None
+    fault = ImproperlyConfigured(
+        f"{name} must look like smtp://user:password@host:587. docs/running.md has more."
+    )
+    try:
+        parts = urlsplit(url)
+        port = parts.port or MAIL_PORTS.get(parts.scheme)
+    except ValueError:
+        raise fault from None  # The cause would repeat part of the password.
+    if parts.scheme not in MAIL_PORTS or not parts.hostname or not port or parts.path.strip("/"):
+        raise fault
+    if parts.scheme == "smtp+plain" and parts.password:
+        raise ImproperlyConfigured(f"{name} would send its password unencrypted. Use smtp:// or smtps://.")
+    return MailServer(
+        parts.scheme, parts.hostname, port, unquote(parts.username or ""), unquote(parts.password or "")
+    )
+
+
+def sender(name: str) -> str:
+    if not re.fullmatch(r"[^@\s]+@[^@\s]+", parseaddr(value := text(name))[1]):
+        raise ImproperlyConfigured(
+            f"{name} must be the address that e-mails come from, such as visits@example.org."
+        )
+    return value

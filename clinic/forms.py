@@ -10,6 +10,7 @@ from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.forms.renderers import TemplatesSetting
 from django.http import HttpRequest, QueryDict
+from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext_lazy as _
 
 from clinic.text import plain_number
@@ -39,6 +40,17 @@ class NumberField(forms.DecimalField):
         return f"{value.normalize():f}" if isinstance(value, Decimal) else value
 
 
+class WholeNumberField(forms.IntegerField):
+    widget = forms.TextInput(attrs={"inputmode": "numeric"})
+
+    def to_python(self, value: Any) -> int | None:
+        return super().to_python(plain_number(value) if isinstance(value, str) else value)
+
+
+class ReasonForm(forms.Form):
+    why = forms.CharField(label=_("Reason"), help_text=_("It stays in the history."), max_length=300)
+
+
 class PasteOrUploadForm(forms.Form):
     sometimes_required = ["text", "file"]
 
@@ -60,6 +72,13 @@ class PasteOrUploadForm(forms.Form):
 
 def posted(request: HttpRequest) -> QueryDict | None:
     return request.POST if request.method == "POST" else None
+
+
+def next_url(request: HttpRequest, otherwise: str) -> str:
+    """The page that a form says it was sent from, if that is a path on this server."""
+    path = request.POST.get("next", "")
+    is_ours = path.startswith("/") and path.isprintable() and url_has_allowed_host_and_scheme(path, None)
+    return path if is_ours else otherwise
 
 
 @contextmanager

@@ -24,8 +24,8 @@ def to_pdf(html: str, *style_sheets: str) -> bytes:
         # Layout makes many objects that all live until its end, so collecting meanwhile only costs time.
         gc.disable()
         try:
-            # The page itself may load nothing, from disk or from the network.
-            document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols=()))
+            # The page itself may load nothing from disk or from the network.
+            document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols=["data"]))
             return bytes(document.write_pdf(stylesheets=sheets, font_config=_fonts()))
         finally:
             gc.enable()

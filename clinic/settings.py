@@ -40,6 +40,15 @@ SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _public.scheme == "https"
 TABLET_IDLE_SECONDS = environment.positive_number("SPINEPRO_TABLET_IDLE_SECONDS", 300)
 TABLET_CODE_MINUTES = environment.positive_number("SPINEPRO_TABLET_CODE_MINUTES", 60)
 
+_mail = environment.mail_server("SPINEPRO_SMTP_URL")
+SENDS_MAIL = _mail is not None
+if _mail:
+    EMAIL_HOST, EMAIL_PORT = _mail.host, _mail.port
+    EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = _mail.username, _mail.password
+    EMAIL_USE_TLS, EMAIL_USE_SSL = _mail.scheme == "smtp", _mail.scheme == "smtps"
+    DEFAULT_FROM_EMAIL = environment.sender("SPINEPRO_MAIL_FROM")
+EMAIL_TIMEOUT = 10
+
 INSTALLED_APPS = [
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -58,6 +67,10 @@ INSTALLED_APPS = [
     "clinic.reports",
     "clinic.translations",
     "clinic.conversions",
+    "clinic.flags",
+    "clinic.cohorts",
+    "clinic.corrections",
+    "clinic.planning",
     "clinic.dashboards",
     "clinic.api",
     "clinic.demo",
@@ -148,6 +161,7 @@ CELERY_TASK_TIME_LIMIT = 120
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 SWEEP_SECONDS = 5
+MAIL_SWEEP_SECONDS = 60
 CELERY_BEAT_SCHEDULE = {
     "requeue overdue reports": {
         "task": "clinic.reports.tasks.sweep",
@@ -158,6 +172,11 @@ CELERY_BEAT_SCHEDULE = {
         "task": "clinic.conversions.tasks.sweep",
         "schedule": SWEEP_SECONDS,
         "options": {"expires": 3 * SWEEP_SECONDS},
+    },
+    "send links and reminders": {
+        "task": "clinic.planning.tasks.sweep",
+        "schedule": MAIL_SWEEP_SECONDS,
+        "options": {"expires": MAIL_SWEEP_SECONDS},
     },
     "forget old tablet codes": {"task": "clinic.tablet.tasks.forget_old_codes", "schedule": 3600},
     "tidy up": {"task": "clinic.server.tasks.tidy_up", "schedule": 600},

@@ -12,7 +12,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from questionnaires.models import TABLET, Wording
+from questionnaires.models import HOME, OWN_SUBJECTS, TABLET, Wording
 from scoring import all_instruments, get_instrument
 
 STARTER_DIR = Path(__file__).parent / "starter_wordings"
@@ -37,8 +37,8 @@ def starter_texts(tag: str, subject: str) -> dict[str, str]:
 
 
 def required_texts(subject: str) -> list[str]:
-    if subject == TABLET:
-        return list(starter_texts(SOURCE_LANGUAGE, TABLET))
+    if subject in OWN_SUBJECTS:
+        return list(starter_texts(SOURCE_LANGUAGE, subject))
     instrument = get_instrument(subject)
     options = (f"option.{option.code}" for scale in instrument.scales.values() for option in scale)
     items = (f"item.{item.number}" for item in instrument.items)
@@ -47,7 +47,8 @@ def required_texts(subject: str) -> list[str]:
 
 def subjects() -> dict[str, str]:
     """Everything that has a wording, with its name."""
-    return {TABLET: _("Tablet texts")} | {instrument.id: instrument.name for instrument in all_instruments()}
+    own = {TABLET: _("Tablet texts"), HOME: _("Texts for home")}
+    return own | {instrument.id: instrument.name for instrument in all_instruments()}
 
 
 def wording_label(wording: Wording) -> str:
@@ -70,7 +71,7 @@ def label_of(subject: str, name: str) -> str:
         return _("Option %d") % (
             [each for each in required_texts(subject) if each.startswith("option.")].index(name) + 1
         )
-    if subject == TABLET:
+    if subject in OWN_SUBJECTS:
         return _("Text %d") % (required_texts(subject).index(name) + 1)
     return _("Title") if name == "title" else _("Instructions")
 
@@ -100,8 +101,8 @@ def faults_in(subject: str, texts: dict[str, str]) -> list[str]:
         faults.append(_("These are missing: %s.") % labels_of(subject, missing))
     if unknown := [name for name in texts if name not in required]:
         faults.append(_("These names do not belong to this wording: %s.") % ", ".join(unknown))
-    if subject == TABLET:
-        return faults + _placeholder_faults(texts)
+    if subject in OWN_SUBJECTS:
+        return faults + _placeholder_faults(subject, texts)
     for kind in ("option.", "item."):
         of_kind = {
             name: text.casefold()
@@ -114,10 +115,10 @@ def faults_in(subject: str, texts: dict[str, str]) -> list[str]:
     return faults
 
 
-def _placeholder_faults(texts: dict[str, str]) -> list[str]:
+def _placeholder_faults(subject: str, texts: dict[str, str]) -> list[str]:
     message = _("%(label)s must have these in braces, unchanged, and no others: %(needed)s.")
     return [
-        message % {"label": label_of(TABLET, name), "needed": " ".join(sorted(placeholders(source))) or "–"}
-        for name, source in starter_texts(SOURCE_LANGUAGE, TABLET).items()
+        message % {"label": label_of(subject, name), "needed": " ".join(sorted(placeholders(source))) or "–"}
+        for name, source in starter_texts(SOURCE_LANGUAGE, subject).items()
         if texts.get(name) and placeholders(texts[name]) != placeholders(source)
     ]

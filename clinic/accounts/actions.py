@@ -7,7 +7,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from clinic.accounts.access import Actor, require
-from clinic.accounts.models import Site, User
+from clinic.accounts.logos import as_png
+from clinic.accounts.models import Logo, Site, User
 from clinic.accounts.roles import Agent, Permission, Role
 from clinic.accounts.setup import setup_is_due
 from clinic.audit import actions as audit
@@ -54,6 +55,19 @@ def update_site(actor: Actor, site: Site, **fields: Any) -> Site:
     site.save()
     audit.record(actor, "site.updated", site, **audit.changes_since(before, site))
     return site
+
+
+@transaction.atomic
+def set_logo(actor: Actor, site: Site, picture: bytes | None) -> None:
+    """Replace the site's logo, or with None remove it. PDFs already made keep theirs."""
+    require(actor, Permission.ADMINISTER, site.pk)
+    if picture is None:
+        Logo.objects.filter(site=site).delete()
+    else:
+        Logo.objects.update_or_create(site=site, defaults={"png": as_png(picture)})
+    site.has_logo = picture is not None
+    site.save(update_fields=["has_logo"])
+    audit.record(actor, "site.logo_set" if site.has_logo else "site.logo_removed", site)
 
 
 @transaction.atomic

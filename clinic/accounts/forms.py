@@ -11,7 +11,7 @@ from clinic.accounts.choices import instrument_choices
 from clinic.accounts.models import Site, User
 from clinic.accounts.roles import Role
 from clinic.accounts.setup import is_setup_token
-from clinic.forms import NumberField
+from clinic.forms import NumberField, WholeNumberField
 from scoring import all_instruments
 
 
@@ -69,12 +69,21 @@ class SiteForm(FirstSiteForm):
         widget=forms.CheckboxSelectMultiple,
     )
 
+    follow_up_months = WholeNumberField(
+        label=Site._meta.get_field("follow_up_months").verbose_name,
+        help_text=Site._meta.get_field("follow_up_months").help_text,
+        initial=Site._meta.get_field("follow_up_months").default,
+        required=False,
+    )
+    sometimes_required = ["follow_up_months"]
+
     class Meta(FirstSiteForm.Meta):
         fields = [
             *FirstSiteForm.Meta.fields,
             "staff_language",
             "default_instruments",
             "forbids_starter_wording",
+            "follow_up_months",
         ]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -92,10 +101,22 @@ class SiteForm(FirstSiteForm):
                 decimal_places=2,
             )
 
+    def clean_follow_up_months(self) -> int:
+        months = self.cleaned_data["follow_up_months"]
+        return self.instance.follow_up_months if months is None else int(months)
+
     def site_fields(self) -> dict[str, Any]:
         sems = {instrument.id: self.cleaned_data[f"sem_{instrument.id}"] for instrument in self.summed}
         fields = {name: self.cleaned_data[name] for name in self.Meta.fields}
         return fields | {"sems": {name: float(sem) for name, sem in sems.items() if sem}}
+
+
+class LogoForm(forms.Form):
+    picture = forms.FileField(
+        label=_("Picture"),
+        help_text=_("PNG, JPEG, WebP or GIF. It goes on new PDFs and on the Today page."),
+        widget=forms.FileInput({"accept": "image/png,image/jpeg,image/webp,image/gif"}),
+    )
 
 
 class UserForm(forms.ModelForm[User]):

@@ -1,9 +1,11 @@
+from base64 import b64encode
 from datetime import date
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
@@ -40,6 +42,14 @@ class Site(models.Model):
     default_instruments = models.JSONField(_("questionnaires preselected for a visit"), default=list)
     forbids_starter_wording = models.BooleanField(_("never give patients starter wording"), default=False)
     sems = models.JSONField(default=dict, blank=True, help_text="The site’s own SEM, by instrument id.")
+    follow_up_months = models.PositiveSmallIntegerField(
+        _("months between questionnaires"),
+        default=6,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(60)],
+        help_text=_("After this long with no answers and no planned visit, a patient is listed as overdue."),
+    )
+    has_logo = models.BooleanField(default=False, editable=False)
     is_demo = models.BooleanField(default=False, editable=False)
 
     class Meta:
@@ -58,6 +68,20 @@ class Site(models.Model):
 
     def today(self) -> date:
         return timezone.localdate(timezone=self.zone)
+
+
+class Logo(models.Model):
+    """Apart from its site, which every request loads."""
+
+    site = models.OneToOneField(Site, primary_key=True, on_delete=models.CASCADE, related_name="logo")
+    png = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Logo of site {self.site_id}"
+
+    @property
+    def data_url(self) -> str:
+        return f"data:image/png;base64,{b64encode(self.png).decode()}"
 
 
 class UserManager(BaseUserManager["User"]):

@@ -26,13 +26,21 @@ class Permission(StrEnum):
     MANAGE_VISITS = "manage_visits"
     RECORD_ANSWERS = "record_answers"
     SEE_RESULTS = "see_results"
+    CORRECT_RECORDS = "correct_records"
+    ACKNOWLEDGE_FLAGS = "acknowledge_flags"
     TRANSLATE = "translate"
     ADMINISTER = "administer"
 
 
 PERMISSIONS: dict[str, set[Permission]] = {
     Role.RECEPTION: {Permission.MANAGE_VISITS},
-    Role.CLINICIAN: {Permission.MANAGE_VISITS, Permission.RECORD_ANSWERS, Permission.SEE_RESULTS},
+    Role.CLINICIAN: {
+        Permission.MANAGE_VISITS,
+        Permission.RECORD_ANSWERS,
+        Permission.SEE_RESULTS,
+        Permission.CORRECT_RECORDS,
+        Permission.ACKNOWLEDGE_FLAGS,
+    },
     Role.ADMIN: set(Permission),
     Role.TRANSLATOR: {Permission.TRANSLATE},
     Agent.TABLET: {Permission.RECORD_ANSWERS},

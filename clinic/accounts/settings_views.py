@@ -13,8 +13,9 @@ from django.views.decorators.debug import sensitive_post_parameters
 
 from clinic.accounts import actions
 from clinic.accounts.access import staff
-from clinic.accounts.forms import SiteForm, UserForm
-from clinic.accounts.models import User
+from clinic.accounts.forms import LogoForm, SiteForm, UserForm
+from clinic.accounts.logos import LARGEST_FILE
+from clinic.accounts.models import Logo, User
 from clinic.accounts.roles import Permission
 from clinic.forms import errors_shown_on, posted
 
@@ -41,6 +42,28 @@ def edit_site(request: HttpRequest, pk: int | None = None) -> HttpResponse:
             messages.success(request, _("The site is saved."))
             return redirect("accounts:settings")
     return _form_page(request, form, _("Edit site") if site else _("Add a site"))
+
+
+def edit_logo(request: HttpRequest, pk: int) -> HttpResponse:
+    admin = staff(request, Permission.ADMINISTER)
+    site = get_object_or_404(admin.sites.all(), pk=pk)
+    if "remove" in request.POST:
+        actions.set_logo(admin, site, None)
+        messages.success(request, _("The logo is removed."))
+        return redirect("accounts:settings")
+    form = LogoForm(posted(request), request.FILES or None)
+    if form.is_valid():
+        with errors_shown_on(form):
+            actions.set_logo(admin, site, form.cleaned_data["picture"].read(LARGEST_FILE + 1))
+            messages.success(request, _("The logo is saved."))
+            return redirect("accounts:settings")
+    context = {"form": form, "site": site, "title": _("Logo"), "cancel_url": reverse("accounts:settings")}
+    return render(request, "accounts/logo.html", context)
+
+
+def logo(request: HttpRequest, pk: int) -> HttpResponse:
+    logo = get_object_or_404(Logo, site__in=staff(request).own_sites, pk=pk)
+    return HttpResponse(bytes(logo.png), content_type="image/png")
 
 
 @sensitive_post_parameters()

@@ -1,10 +1,16 @@
 """Parts of a page that keep themselves up to date."""
 
+from collections.abc import Callable
 from hashlib import sha256
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+
+from clinic.reports.models import report_status
+from clinic.visits.models import Visit
+
+Context = dict[str, Any]
 
 
 def is_poll(request: HttpRequest) -> bool:
@@ -12,16 +18,22 @@ def is_poll(request: HttpRequest) -> bool:
 
 
 def render_live(
-    request: HttpRequest, page: str, part: str, context: dict[str, Any], state: object
+    request: HttpRequest, page: str, part: str, context: Context | Callable[[], Context], state: object
 ) -> HttpResponse:
     """The whole page or, for a poll, its live part.
 
     `state` is whatever the part depends on. While it stays the same nothing is sent, so that focus, selected
-    text and a screen reader's place are left alone.
+    text and a screen reader's place are left alone. A context given as a function is then never built.
     """
     version = sha256(repr(state).encode()).hexdigest()[:12]
     if is_poll(request) and request.GET.get("seen") == version:
         return HttpResponse(status=204)
+    built = context() if callable(context) else context
     return render(
-        request, part if is_poll(request) else page, context | {"live_url": f"{request.path}?seen={version}"}
+        request, part if is_poll(request) else page, built | {"live_url": f"{request.path}?seen={version}"}
     )
+
+
+def report_state(visit: Visit) -> tuple[int, str]:
+    """A report's revision rises with any change to its visit's results, flags or notes."""
+    return visit.report.revision if hasattr(visit, "report") else 0, report_status(visit)

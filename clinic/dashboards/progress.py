@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from clinic.visits.models import Visit
+from clinic.visits.models import Response, Visit
 from scoring import Instrument
 
 
@@ -12,6 +12,7 @@ class Progress:
     done: int
     total: int
     submitted: bool
+    response: Response | None = None
 
 
 def progress_of(visit: Visit) -> list[Progress]:
@@ -21,5 +22,5 @@ def progress_of(visit: Visit) -> list[Progress]:
         response = responses.get(instrument.id)
         total = len(instrument.items_for(visit.respondent))
         done = total - len(response.unasked_items()) if response else 0
-        rows.append(Progress(instrument, done, total, bool(response and response.submitted_at)))
+        rows.append(Progress(instrument, done, total, bool(response and response.submitted_at), response))
     return rows

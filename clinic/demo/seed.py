@@ -16,8 +16,12 @@ from clinic.accounts.roles import Agent, Role
 from clinic.demo.people import Person, people
 from clinic.demo.simulation import Stage, course, draw_points
 from clinic.errors import Conflict
+from clinic.flags.actions import acknowledge
+from clinic.flags.listing import open_flags_by_visit
 from clinic.patients.actions import register_patient
 from clinic.patients.models import Patient
+from clinic.patients.signals import announced_once
+from clinic.planning.actions import plan_visit
 from clinic.reports.actions import store_changes
 from clinic.reports.models import Report
 from clinic.tablet.offer import first_of
@@ -30,6 +34,15 @@ ACTOR = Agent.OPERATOR
 ROLES = [Role.RECEPTION, Role.CLINICIAN, Role.ADMIN, Role.TRANSLATOR]
 WAITING_TODAY, FINISHED_TODAY = 4, 3
 BRACE_TYPES = ["Chêneau", "Sforzesco", "Boston", "Providence"]
+OPEN_FLAG_DAYS = 90
+NOTES = [
+    "Talked it through with the patient and a parent. To be asked again next time.",
+    "The brace rubs at the hip. Sent to the orthotist for an adjustment.",
+    "A hard term at school. Offered a talk with the psychologist.",
+]
+PLANNED_DAYS_AHEAD = [0, 3, 10]
+
+Wordings = dict[str, dict[str, Wording]]
 
 
 def logins() -> dict[str, str]:
@@ -41,7 +54,8 @@ def logins() -> dict[str, str]:
 
 
 @transaction.atomic
-def seed() -> None:
+def seed(origin: str = "http://127.0.0.1:8000") -> None:
+    """`origin` is the server's address, for the links of planned visits."""
     if Site.objects.filter(is_demo=False).exists():
         raise Conflict(
             "This database holds a real clinic, so the demo will not be added to it. "
@@ -51,8 +65,10 @@ def seed() -> None:
         _restore_logins()
     else:
         site = _found_clinic()
-    if not site.visits.filter(date=site.today()).unfinished().exists():
+    if not site.visits.filter(date=site.today()).unfinished().filter(is_planned=False).exists():
         _fill_waiting_room(site)
+    if not site.visits.filter(is_planned=True, date__gte=site.today()).exists():
+        _plan_visits(site, origin)
 
 
 def _found_clinic() -> Site:
@@ -67,28 +83,30 @@ def _found_clinic() -> Site:
     wordings = {instrument.id: Wording.objects.in_use(instrument.id) for instrument in all_instruments()}
     everyone = people()
     random.shuffle(everyone)
-    for number, person in enumerate(everyone):
-        last_visit = site.today() - timedelta(days=0 if number < FINISHED_TODAY else random.randint(20, 200))
-        stages = course(random, last_visit)
-        patient = _register(
-            site, person, number, born=stages[0].date - timedelta(days=random.randint(3700, 4600))
-        )
-        brace: dict[str, Any] = {
-            "brace_type": random.choice(BRACE_TYPES),
-            "prescribed_hours": Decimal(random.choice([12, 18, 20, 23])),
-        }
-        for stage in stages:
-            details: dict[str, Any] = {
-                "date": stage.date,
-                "braced": stage.braced,
-                "cobb_angle": stage.cobb_angle,
-            }
-            visit = visits.start_visit(
-                ACTOR, patient, had_surgery=False, **details, **(brace if stage.braced else {})
-            )
-            _answer(random, visit, stage, wordings)
+    with announced_once():
+        for number, person in enumerate(everyone):
+            days_ago = 0 if number < FINISHED_TODAY else random.randint(20, 230)
+            stages = course(random, site.today() - timedelta(days=days_ago))
+            born = stages[0].date - timedelta(days=random.randint(3700, 4600))
+            _live_through(random, _register(site, person, number, born), stages, wordings)
+    for visit in site.visits.all():
+        store_changes(visit)
+    _acknowledge_old_flags(random, site)
     _spread_out_reports()
     return site
+
+
+def _live_through(random: Random, patient: Patient, stages: list[Stage], wordings: Wordings) -> None:
+    brace: dict[str, Any] = {
+        "brace_type": random.choice(BRACE_TYPES),
+        "prescribed_hours": Decimal(random.choice([12, 18, 20, 23])),
+    }
+    for stage in stages:
+        details: dict[str, Any] = {"date": stage.date, "braced": stage.braced, "cobb_angle": stage.cobb_angle}
+        visit = visits.start_visit(
+            ACTOR, patient, had_surgery=False, **details, **(brace if stage.braced else {})
+        )
+        _answer(random, visit, stage, wordings)
 
 
 def _register(site: Site, person: Person, number: int, born: date) -> Patient:
@@ -98,17 +116,24 @@ def _register(site: Site, person: Person, number: int, born: date) -> Patient:
     )
 
 
-def _answer(random: Random, visit: Visit, stage: Stage, wordings: dict[str, dict[str, Wording]]) -> None:
-    taps = []
+def _answer(random: Random, visit: Visit, stage: Stage, wordings: Wordings) -> None:
+    taps, clock, pace = [], 0, random.uniform(4000, 11000)
     for instrument in visit.asked:
         wording = first_of([visit.patient.language_id], wordings[instrument.id])
         points = draw_points(random, instrument, visit.respondent, stage.distress)
         for number in (item.number for item in instrument.items_for(visit.respondent)):
             option = instrument.option(number, points[number], wording.key) if number in points else SKIPPED
-            taps.append(visits.Tap(instrument.id, number, option, wording.pk, sequence=1))
+            clock += round(pace * random.uniform(0.5, 1.5))
+            taps.append(visits.Tap(instrument.id, number, option, wording.pk, sequence=clock))
     visits.save_taps(ACTOR, visit, taps, sitting=0, shown_at=timezone.now())
     visits.submit_completed(ACTOR, visit)
-    store_changes(visit)
+
+
+def _acknowledge_old_flags(random: Random, site: Site) -> None:
+    clinician = User.objects.get(username=Role.CLINICIAN)
+    old = site.visits.filter(date__lt=site.today() - timedelta(days=OPEN_FLAG_DAYS))
+    for visit, flags in open_flags_by_visit(old).items():
+        acknowledge(clinician, visit, [flag.pk for flag in flags], note=random.choice(NOTES))
 
 
 def _spread_out_reports() -> None:
@@ -120,7 +145,11 @@ def _spread_out_reports() -> None:
 
 
 def _fill_waiting_room(site: Site) -> None:
-    for patient in site.patients.exclude(visits__date=site.today()).order_by("record_number")[:WAITING_TODAY]:
+    for patient in (
+        site.patients.filter(merged_into=None)
+        .exclude(visits__date__gte=site.today())
+        .order_by("record_number")[:WAITING_TODAY]
+    ):
         last = patient.visits.last() or Visit(braced=False)
         visits.start_visit(
             ACTOR,
@@ -129,6 +158,17 @@ def _fill_waiting_room(site: Site) -> None:
             brace_type=last.brace_type,
             prescribed_hours=last.prescribed_hours,
         )
+
+
+def _plan_visits(site: Site, origin: str) -> None:
+    free = (
+        site.patients.filter(merged_into=None)
+        .exclude(visits__date__gte=site.today())
+        .order_by("-record_number")
+    )
+    for days, patient in zip(PLANNED_DAYS_AHEAD, free, strict=False):
+        braced = (patient.visits.last() or Visit(braced=False)).braced
+        plan_visit(ACTOR, patient, date=site.today() + timedelta(days=days), origin=origin, braced=braced)
 
 
 def _restore_logins() -> None:

@@ -11,7 +11,7 @@ from clinic.accounts.models import Site
 from clinic.accounts.roles import Permission
 from clinic.audit import actions as audit
 from clinic.patients.models import Patient
-from clinic.patients.signals import history_changed
+from clinic.patients.signals import announce_change
 from clinic.text import ascii_digits
 
 EARLIEST_BIRTH = date(1900, 1, 1)
@@ -29,14 +29,25 @@ def register_patient(actor: Actor, *, site: Site, **fields: Any) -> Patient:
 @transaction.atomic
 def update_patient(actor: Actor, patient: Patient, **fields: Any) -> Patient:
     require(actor, Permission.MANAGE_VISITS, patient.site_id)
-    patient = patient.locked()
+    patient = patient.locked_unless_merged()
     if fields.get("site", patient.site) != patient.site:
         raise ValidationError({"site": _("A patient cannot move to another site.")})
     before = audit.assign(patient, fields)
     _check_and_save(patient)
     if changes := audit.changes_since(before, patient):
         audit.record(actor, "patient.updated", patient, **changes)
-        history_changed.send(Patient, patient=patient, since=(date.min, 0))
+        announce_change(patient)
+    return patient
+
+
+@transaction.atomic
+def set_discharged(actor: Actor, patient: Patient, *, discharged: bool) -> Patient:
+    """End or resume follow-up. A discharged patient is never listed as overdue."""
+    require(actor, Permission.MANAGE_VISITS, patient.site_id)
+    patient = patient.locked_unless_merged()
+    patient.discharged_on = patient.site.today() if discharged else None
+    patient.save(update_fields=["discharged_on"])
+    audit.record(actor, "patient.discharged" if discharged else "patient.followed_up_again", patient)
     return patient
 
 
@@ -54,8 +65,10 @@ def _check_and_save(patient: Patient) -> None:
 def _record_number_fault(patient: Patient) -> str:
     others = patient.site.patients.exclude(pk=patient.pk)
     if holder := others.filter(record_number__iexact=patient.record_number).first():
+        while holder.merged_into:
+            holder = holder.merged_into
         return _("Record number %(number)s already belongs to %(name)s, born %(born)s.") % {
-            "number": holder.record_number,
+            "number": patient.record_number,
             "name": holder.name,
             "born": date_format(holder.birth_date),
         }

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clinic.accounts.choices import country_choices
 from clinic.accounts.models import Site, User
+from clinic.errors import Conflict
 from clinic.text import fold
 from questionnaires.models import Language
 
@@ -17,7 +18,7 @@ MOST_SEARCH_WORDS = 10
 
 class PatientQuerySet(models.QuerySet["Patient"]):
     def visible_to(self, user: User) -> "PatientQuerySet":
-        return self.filter(site__in=user.own_sites)
+        return self.filter(site__in=user.own_sites, merged_into=None)
 
     def search(self, query: str) -> "PatientQuerySet":
         """Patients whose names, record number and ISO birth date hold every word of the query."""
@@ -53,6 +54,15 @@ class Patient(models.Model):
     )
     # Folded in Python, because SQLite and PostgreSQL disagree on case and accents outside ASCII.
     search_text = models.TextField(editable=False)
+    discharged_on = models.DateField(
+        null=True,
+        blank=True,
+        editable=False,
+        help_text="Follow-up ended then, unless there is a later visit.",
+    )
+    merged_into = models.ForeignKey(
+        "self", null=True, blank=True, editable=False, on_delete=models.PROTECT, related_name="duplicates"
+    )
     created_at = models.DateTimeField(default=timezone.now, editable=False)
 
     objects = PatientQuerySet.as_manager()
@@ -67,9 +77,10 @@ class Patient(models.Model):
         return f"Patient {self.pk}"
 
     def save(self, *args: Any, **kwargs: Any) -> None:
-        self.search_text = fold(
-            f"{self.family_name} {self.given_name} {self.record_number} {self.birth_date}"
-        )
+        own = f"{self.family_name} {self.given_name} {self.record_number} {self.birth_date}"
+        # A merged duplicate's name and record number still find this patient.
+        former = self.duplicates.values_list("search_text", flat=True) if self.pk else []
+        self.search_text = fold(" ".join([own, *former]))
         super().save(*args, **kwargs)
 
     def get_absolute_url(self) -> str:
@@ -97,3 +108,8 @@ class Patient(models.Model):
         Every write to a patient's visits, answers and reports takes this one lock, so none can interleave.
         """
         return Patient.objects.select_for_update(no_key=True).get(pk=self.pk)
+
+    def locked_unless_merged(self) -> "Patient":
+        if (patient := self.locked()).merged_into_id:
+            raise Conflict(_("This record has been merged into another. Search for the patient again."))
+        return patient

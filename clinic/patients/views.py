@@ -14,6 +14,10 @@ from clinic.patients.models import Patient
 PAGE_SIZE = 25
 
 
+def patient_or_404(request: HttpRequest, pk: int) -> Patient:
+    return get_object_or_404(Patient.objects.visible_to(staff(request)).select_related("site"), pk=pk)
+
+
 def search(request: HttpRequest) -> HttpResponse:
     """Queries are posted, so that no name stays in the history of a device that a patient may get next."""
     query = request.POST.get("query", "").strip()
@@ -44,7 +48,7 @@ def register(request: HttpRequest) -> HttpResponse:
 
 def edit(request: HttpRequest, pk: int) -> HttpResponse:
     user = staff(request)
-    patient = get_object_or_404(Patient.objects.visible_to(user), pk=pk)
+    patient = patient_or_404(request, pk)
     form = PatientForm(posted(request), instance=patient)
     if form.is_valid():
         with errors_shown_on(form):

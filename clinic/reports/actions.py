@@ -37,6 +37,12 @@ def outdate_reports(patient: Patient, since: tuple[date, int], urgent: bool = Tr
     _ask_for(scored, urgent=urgent)
 
 
+def remake_report(visit: Visit) -> None:
+    """Something printed on this report alone has changed. The patient's lock must be held."""
+    if Report.objects.filter(visit=visit).exists():
+        _ask_for([visit.pk])
+
+
 @transaction.atomic
 def retry_report(actor: Actor, visit: Visit) -> None:
     require(actor, Permission.SEE_RESULTS, visit.site_id)

@@ -48,6 +48,18 @@ def answer_sheet(response: Response) -> AnswerSheet:
     )
 
 
+def option_label(instrument: Instrument, item: int, code: str) -> str:
+    """In the staff's language. Empty for a skip."""
+    return next((_(option.label) for option in instrument.options(item) if option.code == code), "")
+
+
+def staff_topic(instrument: Instrument, item: int, key: str) -> str:
+    """What an item is about, as a wording with this key asks it."""
+    topic = _(instrument.item(item).topic)
+    is_usual = instrument.points_by_option(item, key) == instrument.points_by_option(item)
+    return topic if is_usual else _("The opposite of: %s") % topic
+
+
 def _row(
     instrument: Instrument, answer: Answer, staff_language: str, staff_wording: Wording | None
 ) -> AnswerRow:
@@ -69,11 +81,8 @@ def _words(answer: Answer, wording: Wording) -> Words:
 
 
 def _topic(instrument: Instrument, answer: Answer) -> Words:
-    topic = _(instrument.item(answer.item).topic)
-    if not _runs_the_same_way(instrument, answer, instrument.default_key):
-        topic = _("The opposite of: %s") % topic
-    labels = {option.code: _(option.label) for option in instrument.options(answer.item)}
-    return Words(topic, labels.get(answer.option, ""))
+    topic = staff_topic(instrument, answer.item, answer.key)
+    return Words(topic, option_label(instrument, answer.item, answer.option))
 
 
 def _runs_the_same_way(instrument: Instrument, answer: Answer, key: str) -> bool:

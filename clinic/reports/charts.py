@@ -1,23 +1,25 @@
 """Where everything in a trend chart goes. `reports/_trend.svg` draws it, on screen and in the PDF."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
-from itertools import groupby
+from itertools import groupby, pairwise
 
+from django.template.defaultfilters import floatformat
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from clinic.reports.figures import points
+from clinic.reports.history import change_of, scored_only
 from clinic.visits.models import Score, Visit
-from scoring import Instrument
+from scoring import Instrument, Verdict
 from scoring.results import Z_95
 
 LEFT, RIGHT, TOP, BOTTOM = 34, 414, 28, 168
 BAND_LABELS_WIDTH = 84
 INSET = 26
 """Keeps the first and last points, and their labels, off the edges."""
-VALUE_WIDTH, DATE_WIDTH = 30, 56
+VALUE_WIDTH, DATE_WIDTH, ANGLE_WIDTH = 30, 56, 28
 BRACE_MARGIN = 14
 
 
@@ -36,6 +38,9 @@ class Point:
     whisker: tuple[float, float] | None
     worrying: bool
     label_y: float | None
+    verdict: str = ""
+    """`improved` or `worsened`, where the change from the point before is reliable."""
+    rose: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,7 @@ class Trend:
     bands: list[Label]
     right: float
     higher_is_better: bool
+    angles: list[Label] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -92,8 +98,13 @@ def trend(instrument: Instrument, scores: Sequence[Score], visits: Sequence[Visi
     xs = [axes.x(day) for day in days]
     with_value, with_date = _spaced(xs, VALUE_WIDTH), _spaced(xs, DATE_WIDTH)
     levels = [total.low + step * (total.high - total.low) / 4 for step in range(5)]
+    drawn = [_point(instrument, axes, *each, labelled=at in with_value) for at, each in enumerate(scored)]
+    for at, (earlier, later) in enumerate(pairwise(scored_only(scores)), start=1):
+        if (change := change_of(earlier, later)).verdict in {Verdict.IMPROVED, Verdict.WORSENED}:
+            drawn[at] = replace(drawn[at], verdict=str(change.verdict), rose=change.difference > 0)
     return Trend(
-        points=[_point(instrument, axes, *each, labelled=at in with_value) for at, each in enumerate(scored)],
+        points=drawn,
+        angles=_angles(axes, visits),
         brace_periods=_brace_periods(axes, visits),
         dates=[Label(xs[at], date_format(days[at], "YEAR_MONTH_FORMAT")) for at in sorted(with_date)],
         levels=[Label(axes.y(level), f"{level:g}") for level in levels],
@@ -115,8 +126,17 @@ def _point(instrument: Instrument, axes: Axes, score: Score, value: float, *, la
         value=points(instrument, value),
         whisker=whisker,
         worrying=bool(score.band) and instrument.band(score.band).worrying,
-        label_y=round(min(whisker[0] - 4 if whisker else y, y - 11), 1) if labelled else None,
+        label_y=round(min(whisker[0] - 4 if whisker else y, y - 12), 1) if labelled else None,
     )
+
+
+def _angles(axes: Axes, visits: Sequence[Visit]) -> list[Label]:
+    labels = [
+        Label(axes.x(visit.date), f"{floatformat(visit.cobb_angle)}°")
+        for visit in visits
+        if visit.cobb_angle is not None and axes.first <= visit.date <= axes.last
+    ]
+    return [labels[at] for at in sorted(_spaced([each.at for each in labels], ANGLE_WIDTH))] if labels else []
 
 
 def _spaced(xs: list[float], width: float) -> set[int]:

@@ -17,3 +17,8 @@ def points(instrument: Instrument, value: float, *, signed: bool = False) -> str
     """A value on the instrument's scale. A prorated whole-number score keeps one decimal."""
     decimals = instrument.total.decimals or (0 if rounded(value, 1) % 1 == 0 else 1)
     return figure(value, decimals, signed=signed)
+
+
+def plain(value: float) -> str:
+    """A limit or an end of a scale: up to two decimals, and none that it does not need."""
+    return figure(value, len(f"{value:.2f}".rstrip("0").partition(".")[2]))

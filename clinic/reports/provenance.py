@@ -1,5 +1,7 @@
 """The one quiet line that says where a number came from."""
 
+from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
@@ -14,8 +16,7 @@ from scoring import Source, Status
 def describe(score: Score) -> list[str]:
     wordings = wordings_seen(score.response)
     parts = [_answers(score), *_conversion(score), *map(wording_label, wordings), *_mismatch(score, wordings)]
-    if any(answer.option and not answer.wording_id for answer in score.response.counted_answers()):
-        parts.append(_("Entered as points, wording not recorded"))
+    parts += _origin(score.response)
     if score.version > 1:
         parts.append(_("Rescored (version %(version)d)") % {"version": score.version})
     return parts
@@ -23,6 +24,17 @@ def describe(score: Score) -> list[str]:
 
 def wordings_seen(response: Response) -> list[Wording]:
     return list(dict.fromkeys(answer.wording for answer in response.counted_answers() if answer.wording))
+
+
+def _origin(response: Response) -> list[str]:
+    unworded = any(answer.option and not answer.wording_id for answer in response.counted_answers())
+    if response.mode == Response.Mode.PAPER:
+        return [_("Typed in from paper, wording not recorded") if unworded else _("Typed in from paper")]
+    parts = [_("Entered as points, wording not recorded")] if unworded else []
+    if response.mode == Response.Mode.HOME:
+        day = timezone.localdate(response.submitted_at or response.started_at, response.visit.site.zone)
+        parts.append(_("Answered through a link on %(date)s") % {"date": date_format(day)})
+    return parts
 
 
 def _answers(score: Score) -> str:

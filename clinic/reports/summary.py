@@ -8,22 +8,25 @@ from django.db.models import Prefetch, prefetch_related_objects
 from django.utils.translation import gettext as _
 
 from clinic.reports import provenance
-from clinic.reports.answer_sheet import AnswerSheet, answer_sheet
+from clinic.reports.answer_sheet import AnswerSheet, answer_sheet, option_label
 from clinic.reports.charts import Trend, interval_of, trend
 from clinic.reports.comparison import Comparison
+from clinic.reports.domains import DomainRow, domain_rows, domain_scale
 from clinic.reports.figures import figure, points
 from clinic.reports.history import scores_by_instrument
 from clinic.reports.models import Change
 from clinic.visits.models import Answer, Score, Visit
 from scoring import Instrument
 from scoring.definition import Band
+from scoring.expectation import unexpectedly_bad
 
 
 @dataclass(frozen=True)
-class DomainRow:
-    label: str
-    value: str
-    percent: float | None
+class Unexpected:
+    item: int
+    topic: str
+    answer: str
+    likeliest: str
 
 
 @dataclass(frozen=True)
@@ -87,21 +90,37 @@ class Summary:
         return list(by_earlier_visit.values())
 
     @property
+    def previous(self) -> Score | None:
+        """The last earlier result that has any domain."""
+        earlier = reversed(self.scores[:-1])
+        return next(
+            (each for each in earlier if any(mean is not None for mean in each.domains.values())), None
+        )
+
+    @cached_property
     def domains(self) -> list[DomainRow]:
-        low, high = self.domain_scale
-        rows = []
-        for domain in self.instrument.domains:
-            mean = self.latest.domains.get(domain.id)
-            if mean is None:
-                rows.append(DomainRow(_(domain.label), "", None))
-            else:
-                rows.append(DomainRow(_(domain.label), figure(mean, 1), 100 * (mean - low) / (high - low)))
-        return rows
+        return domain_rows(self.latest, self.previous)
 
     @property
     def domain_scale(self) -> tuple[int, int]:
-        possible = [option.points for scale in self.instrument.scales.values() for option in scale]
-        return min(possible), max(possible)
+        return domain_scale(self.instrument)
+
+    @cached_property
+    def unexpected(self) -> list[Unexpected]:
+        instrument, logit = self.instrument, self.latest.logit
+        if logit is None:
+            return []
+        return [
+            Unexpected(
+                each.item,
+                _(instrument.item(each.item).topic),
+                option_label(instrument, each.item, instrument.option(each.item, each.points)),
+                option_label(instrument, each.item, instrument.option(each.item, each.likeliest_points)),
+            )
+            for each in unexpectedly_bad(
+                instrument, self.latest.response.points(), self.visit.respondent, logit
+            )
+        ]
 
     @cached_property
     def trend(self) -> Trend | None:

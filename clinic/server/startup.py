@@ -45,7 +45,7 @@ def reset_embedded_broker() -> None:
         app.amqp.queues[app.conf.task_default_queue](broker.default_channel).declare()
 
 
-def prepare_database(*, demo: bool) -> None:
+def prepare_database(*, demo: bool, origin: str = "http://127.0.0.1:8000") -> None:
     loader = MigrationLoader(connection)
     if set(loader.applied_migrations) - set(loader.disk_migrations):
         raise CommandError(
@@ -53,7 +53,7 @@ def prepare_database(*, demo: bool) -> None:
         )
     call_command("migrate", interactive=False, verbosity=0)
     if demo:
-        seed()
+        seed(origin)
 
 
 def greeting(address: str, *, demo: bool) -> list[str]:

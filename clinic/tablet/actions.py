@@ -76,12 +76,31 @@ def hand_over(actor: Actor, visit: Visit) -> Sitting:
 
 
 @transaction.atomic
+def open_at_home(visit: Visit, home_path: str) -> Sitting:
+    """For a patient who has shown who they are on the page at `home_path`."""
+    return _open_sitting(Agent.TABLET, _answerable(visit.locked()), None, home_path)
+
+
+def close_at_home(actor: Actor, visit: Visit) -> None:
+    """The patient's lock must be held."""
+    for sitting in visit.sittings.filter(ended_at=None).exclude(home_path=""):
+        _end(actor, sitting, Sitting.Ending.REPLACED)
+
+
+@transaction.atomic
 def sync(sitting: Sitting, taps: Sequence[visits.Tap], ending: str = "") -> Sitting:
     """Store what a tablet has sent, and end the sitting if the tablet says that it is over."""
     visit = sitting.visit.locked()
     sitting = visit.sittings.get(pk=sitting.pk)
     if taps:
-        visit = visits.save_taps(Agent.TABLET, visit, taps, sitting=sitting.pk, shown_at=sitting.opened_at)
+        visit = visits.save_taps(
+            Agent.TABLET,
+            visit,
+            taps,
+            sitting=sitting.pk,
+            shown_at=sitting.opened_at,
+            at_home=bool(sitting.home_path),
+        )
     if ending == Sitting.Ending.FINISHED:
         visit = visits.submit_completed(Agent.TABLET, visit)
         # Staff may have added questions meanwhile; the patient then carries on.
@@ -105,10 +124,10 @@ def _answerable(visit: Visit) -> Visit:
     return visit
 
 
-def _open_sitting(actor: Actor, visit: Visit, code: AccessCode | None) -> Sitting:
+def _open_sitting(actor: Actor, visit: Visit, code: AccessCode | None, home_path: str = "") -> Sitting:
     for earlier in visit.sittings.filter(ended_at=None):
         _end(actor, earlier, Sitting.Ending.REPLACED)
-    sitting = visit.sittings.create(code=code)
+    sitting = visit.sittings.create(code=code, home_path=home_path)
     audit.record(actor, "tablet.opened", sitting)
     return sitting
 

@@ -28,10 +28,11 @@ def give_to_patient(request: HttpRequest, sitting: Sitting) -> HttpResponse:
     response = redirect("tablet:questions")
     secure = settings.SESSION_COOKIE_SECURE
     response.set_signed_cookie(SITTING_COOKIE, _name(sitting), httponly=True, samesite="Lax", secure=secure)
-    language = sitting.visit.site.language_id
-    response.set_cookie(
-        DEVICE_COOKIE, language, DEVICE_COOKIE_SECONDS, httponly=True, samesite="Lax", secure=secure
-    )
+    if not sitting.home_path:
+        language = sitting.visit.site.language_id
+        response.set_cookie(
+            DEVICE_COOKIE, language, DEVICE_COOKIE_SECONDS, httponly=True, samesite="Lax", secure=secure
+        )
     return response
 
 

@@ -58,6 +58,9 @@ class Sitting(models.Model):
     opened_at = models.DateTimeField(default=timezone.now)
     last_seen_at = models.DateTimeField(default=timezone.now)
     ended_at = models.DateTimeField(null=True)
+    home_path = models.CharField(
+        max_length=100, blank=True, help_text="For a patient at home: the page that leads back in."
+    )
     ending = models.CharField(max_length=20, choices=Ending, blank=True)
 
     objects = SittingQuerySet.as_manager()
@@ -67,6 +70,10 @@ class Sitting(models.Model):
 
     def __str__(self) -> str:
         return f"Sitting {self.pk}"
+
+    @property
+    def start_path(self) -> str:
+        return self.home_path or reverse("tablet:start")
 
     @property
     def site_id(self) -> int:

@@ -10,7 +10,7 @@ from clinic.tablet.credentials import write_key
 from clinic.tablet.models import Sitting
 from clinic.tablet.offer import first_of, offered_wordings, preferred_languages
 from clinic.visits.models import Answer
-from questionnaires.models import TABLET, Wording
+from questionnaires.models import HOME, TABLET, Wording
 from scoring import Instrument, get_instrument
 from scoring.definition import Item
 
@@ -22,20 +22,29 @@ def script_for(sitting: Sitting) -> dict[str, Any] | None:
     if not (own_texts := wordings.pop(TABLET)):
         return None
     answers = list(
-        Answer.objects.filter(response__visit=visit).select_related("response").order_by("saved_at")
+        Answer.objects.filter(response__in=visit.responses.all())
+        .select_related("response")
+        .order_by("saved_at")
     )
     last_read = Wording.objects.filter(pk=answers[-1].wording_id or 0) if answers else []
     wanted = [wording.language_id for wording in last_read] + preferred_languages(visit)
+    at_home = (
+        {tag: each.texts for tag, each in Wording.objects.in_use(HOME).items()} if sitting.home_path else {}
+    )
     return {
         "sitting": sitting.pk,
         "key": write_key(sitting),
         "syncUrl": reverse("tablet:sync"),
-        "startUrl": reverse("tablet:start"),
+        "startUrl": sitting.start_path,
         "idleSeconds": settings.TABLET_IDLE_SECONDS,
         "name": visit.patient.given_name,
         "language": first_of(wanted, own_texts).language_id,
         "languages": {
-            tag: {"name": each.language.own_name, "dir": each.language.direction, "texts": each.texts}
+            tag: {
+                "name": each.language.own_name,
+                "dir": each.language.direction,
+                "texts": each.texts | at_home.get(tag, {}),
+            }
             for tag, each in own_texts.items()
         },
         "parts": [

@@ -52,7 +52,8 @@ def questions(request: HttpRequest) -> HttpResponse:
     if (sitting := credentials.readable_sitting(request)) and (script := script_for(sitting)):
         return render(request, "tablet/questions.html", {"script": script, **_texts([script["language"]])})
     notice = "?notice=closed" if request.COOKIES.get(credentials.SITTING_COOKIE) else ""
-    response = redirect(reverse("tablet:start") + notice)
+    ended = credentials.cookie_sitting(request)
+    response = redirect((ended.start_path if ended else reverse("tablet:start")) + notice)
     response.delete_cookie(credentials.SITTING_COOKIE, samesite="Lax")
     return response
 

@@ -8,7 +8,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from clinic.forms import PasteOrUploadForm
-from questionnaires.models import TABLET, Draft, Language, Wording
+from questionnaires.models import OWN_SUBJECTS, Draft, Language, Wording
 from scoring import get_instrument
 
 
@@ -69,7 +69,7 @@ class LoadForm(PasteOrUploadForm):
         super().__init__(*args)
         self.fields["text"].help_text = (
             _("Rows copied from a spreadsheet, with the header of an export.")
-            if subject == TABLET
+            if subject in OWN_SUBJECTS
             else _("As it comes out of the PDF or Word file. Numbers, tick boxes and options can stay.")
         )
         self.fields["file"].help_text = _("CSV, XLSX or XLIFF, with the columns “name” and “text”.")
@@ -89,7 +89,7 @@ class NewTranslationForm(forms.Form):
                 (Draft.Stage.EDITING, _("Write it directly")),
                 (Draft.Stage.FORWARD, _("In stages, starting with independent translations")),
             ],
-            initial=Draft.Stage.EDITING if subject == TABLET else Draft.Stage.FORWARD,
+            initial=Draft.Stage.EDITING if subject in OWN_SUBJECTS else Draft.Stage.FORWARD,
             widget=forms.RadioSelect,
         )
 
@@ -101,7 +101,7 @@ class PublishForm(forms.Form):
         super().__init__(
             data, initial={name: getattr(draft, name) for name in ("origin", "source", "permission")}
         )
-        self.is_tablet = draft.subject == TABLET
+        self.is_tablet = draft.subject in OWN_SUBJECTS
         if self.is_tablet:
             return
         instrument = get_instrument(draft.subject)

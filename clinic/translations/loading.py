@@ -12,7 +12,7 @@ from clinic.translations.loaded import Loaded
 from clinic.translations.pasted import read_pasted
 from clinic.translations.rows import meaning_of
 from questionnaires import actions
-from questionnaires.models import TABLET, Draft, Language, Wording
+from questionnaires.models import OWN_SUBJECTS, Draft, Language, Wording
 from questionnaires.texts import cleaned, label_of, labels_of, required_texts
 from scoring import get_instrument
 
@@ -33,7 +33,7 @@ def read_text(text: str, subject: str, language: Language) -> Loaded:
     except TableError as error:
         raise ValidationError(str(error)) from error
     except NoHeader as error:
-        if subject == TABLET:
+        if subject in OWN_SUBJECTS:
             raise _no_header() from error
     instrument = get_instrument(subject)
     known = Wording.objects.filter(subject=subject, language__tag__startswith=language.base)
@@ -43,7 +43,7 @@ def read_text(text: str, subject: str, language: Language) -> Loaded:
 
 def draft_from(user: User, subject: str, language: Language, loaded: Loaded, *, allow_gaps: bool) -> Draft:
     required = required_texts(subject)
-    essential = [name for name in required if subject == TABLET or name.startswith("item.")]
+    essential = [name for name in required if subject in OWN_SUBJECTS or name.startswith("item.")]
     missing = [name for name in essential if name not in loaded.texts]
     if missing and not (allow_gaps and loaded.texts):
         named = (f"{label_of(subject, name)} ({meaning_of(subject, name) or name})" for name in missing)

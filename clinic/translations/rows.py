@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from clinic.text import fold
 from clinic.translations.diffs import diff
-from questionnaires.models import TABLET, Draft, DraftEvent, Entry
+from questionnaires.models import OWN_SUBJECTS, Draft, DraftEvent, Entry
 from questionnaires.texts import SOURCE_LANGUAGE, label_of, required_texts, starter_texts
 from scoring import get_instrument
 
@@ -71,7 +71,7 @@ def visible_events(draft: Draft, username: str, kind: str = "") -> list[DraftEve
 
 
 def meaning_of(subject: str, name: str) -> str:
-    if subject == TABLET:
+    if subject in OWN_SUBJECTS:
         return ""
     instrument = get_instrument(subject)
     meanings = {f"item.{item.number}": item.topic for item in instrument.items}
@@ -111,7 +111,7 @@ def check_rows(draft: Draft) -> list[CheckRow]:
         draft.based_on.texts if draft.based_on else {},
         draft.source_wording(),
     )
-    english = starter_texts(SOURCE_LANGUAGE, TABLET) if draft.subject == TABLET else {}
+    english = starter_texts(SOURCE_LANGUAGE, draft.subject) if draft.subject in OWN_SUBJECTS else {}
     options, rows = [name for name in required_texts(draft.subject) if name.startswith("option.")], []
     for name in required_texts(draft.subject):
         text, entry = texts.get(name, ""), entries.get(name)

@@ -64,7 +64,7 @@ class StartVisitForm(VisitForm):
             "date": patient.site.today(),
             "instruments": patient.site.default_instruments,
         }
-        if last := patient.visits.last():
+        if last := patient.visits.held().last():
             # Brace status chooses the table, so it is confirmed each time and never carried over.
             initial |= {
                 name: getattr(last, name) for name in ("brace_type", "prescribed_hours", "had_surgery")
@@ -83,7 +83,25 @@ class StartVisitForm(VisitForm):
         return self.cleaned_data["date"]
 
 
-class CorrectVisitForm(VisitForm):
+class StoredVisitForm(VisitForm):
+    def __init__(self, data: QueryDict | None, *, visit: Visit) -> None:
+        self.visit = visit
+        initial = {name: getattr(visit, name) for name in self.base_fields if hasattr(visit, name)}
+        hidden_for_now = [
+            each
+            for each in visit.site.default_instruments
+            if not get_instrument(each).applies_to(visit.respondent)
+        ]
+        initial["instruments"] = visit.instruments + hidden_for_now
+        super().__init__(data, initial=initial)
+        self.has_answers = visit.responses.exclude(submitted_at=None).exists()
+        if self.has_answers:
+            self.fields["instruments"].help_text = _(
+                "A questionnaire that has been answered stays in the visit."
+            )
+
+
+class CorrectVisitForm(StoredVisitForm):
     country = forms.ChoiceField(
         label=_("Country"), choices=country_choices, help_text=_("Chooses the conversion table.")
     )
@@ -96,16 +114,27 @@ class CorrectVisitForm(VisitForm):
         required=False,
     )
 
+    # The page sends this. Scripts that post here without it have never had to give a reason.
+    has_scores = forms.BooleanField(required=False, widget=forms.HiddenInput)
+    sometimes_required = ["why"]
+
     def __init__(self, data: QueryDict | None, *, visit: Visit) -> None:
-        initial = {name: getattr(visit, name) for name in self.base_fields if name != "why"}
-        hidden_for_now = [
-            each
-            for each in visit.site.default_instruments
-            if not get_instrument(each).applies_to(visit.respondent)
-        ]
-        initial["instruments"] = visit.instruments + hidden_for_now
-        super().__init__(data, initial=initial)
-        if visit.responses.exclude(submitted_at=None).exists():
-            self.fields["instruments"].help_text = _(
-                "A questionnaire that has been answered stays in the visit."
-            )
+        super().__init__(data, visit=visit)
+        self.fields["has_scores"].initial = self.has_answers
+
+    def visit_fields(self) -> dict[str, Any]:
+        fields = super().visit_fields()
+        was = self.visit.respondent
+        rescores = Respondent(fields["country"], fields["braced"], bool(fields["had_surgery"])) != was
+        if fields.pop("has_scores") and rescores and not fields["why"]:
+            raise ValidationError({"why": _("This rescores the answers, so give a reason.")})
+        return fields
+
+
+class CheckInForm(StoredVisitForm):
+    def __init__(self, data: QueryDict | None, *, visit: Visit) -> None:
+        super().__init__(data, visit=visit)
+        self.initial = {**self.initial, "braced": None, "date": visit.site.today()}
+        self.fields["braced"].help_text = (
+            _("Planned with a brace.") if visit.braced else _("Planned with no brace.")
+        )

@@ -7,9 +7,9 @@ from rest_framework.request import Request
 
 from clinic.accounts.access import staff
 from clinic.forms import errors_as_messages, errors_shown_on, posted
-from clinic.patients.models import Patient
+from clinic.patients.views import patient_or_404
 from clinic.visits import actions
-from clinic.visits.forms import CorrectVisitForm, StartVisitForm
+from clinic.visits.forms import CheckInForm, CorrectVisitForm, StartVisitForm
 from clinic.visits.models import Visit
 
 
@@ -21,18 +21,37 @@ def visit_or_404(request: HttpRequest | Request, pk: int) -> Visit:
 
 def start(request: HttpRequest, patient_pk: int) -> HttpResponse:
     user = staff(request)
-    patient = get_object_or_404(Patient.objects.visible_to(user), pk=patient_pk)
+    patient = patient_or_404(request, patient_pk)
     form = StartVisitForm(posted(request), patient=patient)
     if form.is_valid():
         with errors_shown_on(form):
-            return redirect(actions.start_visit(user, patient, **form.visit_fields()))
+            return _onward(request, actions.start_visit(user, patient, **form.visit_fields()))
     context = {
         "form": form,
         "patient": patient,
         "unfinished": patient.visits.unfinished().filter(date=patient.site.today()).first(),
+        "planned": patient.visits.filter(is_planned=True, date__gte=patient.site.today()).first(),
+        "offers_hand_over": True,
         "title": _("Start a visit"),
         "submit": _("Start visit"),
         "cancel_url": patient.get_absolute_url(),
+    }
+    return render(request, "visits/form.html", context)
+
+
+def check_in(request: HttpRequest, pk: int) -> HttpResponse:
+    visit = visit_or_404(request, pk)
+    form = CheckInForm(posted(request), visit=visit)
+    if form.is_valid():
+        with errors_shown_on(form):
+            return _onward(request, actions.check_in(staff(request), visit, **form.visit_fields()))
+    context = {
+        "form": form,
+        "patient": visit.patient,
+        "offers_hand_over": not visit.is_finished,
+        "title": _("Check in"),
+        "submit": _("Check in"),
+        "cancel_url": visit.get_absolute_url(),
     }
     return render(request, "visits/form.html", context)
 
@@ -70,4 +89,10 @@ def cancel(request: HttpRequest, pk: int) -> HttpResponse:
         actions.cancel_visit(staff(request), visit)
         messages.success(request, _("The visit is cancelled."))
         return redirect(visit.patient)
+    return redirect(visit)
+
+
+def _onward(request: HttpRequest, visit: Visit) -> HttpResponse:
+    if "hand_over" in request.POST:
+        return redirect("tablet:hand-over", visit.pk, preserve_request=True)
     return redirect(visit)

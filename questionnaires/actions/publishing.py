@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from questionnaires.actions.actors import ADMINISTER, Actor, audit, require
 from questionnaires.actions.drafts import open_draft, record
-from questionnaires.models import TABLET, Draft, DraftEvent, Entry, Language, Wording
+from questionnaires.models import OWN_SUBJECTS, Draft, DraftEvent, Entry, Language, Wording
 from questionnaires.texts import cleaned, faults_in, labels_of
 from scoring import get_instrument
 
@@ -61,7 +61,7 @@ def publish_wording(
         language=language,
         version=latest + 1,
         origin=origin,
-        key="" if subject == TABLET else get_instrument(subject).key(key).id,
+        key="" if subject in OWN_SUBJECTS else get_instrument(subject).key(key).id,
         texts=texts,
         published_by=str(actor),
         **fields,
@@ -93,7 +93,7 @@ def publish_draft(
     )
     if origin == Wording.Origin.OFFICIAL and not (source and permission):
         faults.append(_("An official wording needs its source and its permission."))
-    if draft.subject != TABLET and get_instrument(draft.subject).disputed_items and not key:
+    if draft.subject not in OWN_SUBJECTS and get_instrument(draft.subject).disputed_items and not key:
         faults.append(_("Say which way the marked item runs."))
     if faults:
         raise ValidationError(faults)

@@ -1,5 +1,15 @@
 from questionnaires.models.drafts import Draft, DraftEvent, Entry
 from questionnaires.models.tables import InstalledTable
-from questionnaires.models.wordings import TABLET, Language, Wording
+from questionnaires.models.wordings import HOME, OWN_SUBJECTS, TABLET, Language, Wording
 
-__all__ = ["TABLET", "Draft", "DraftEvent", "Entry", "InstalledTable", "Language", "Wording"]
+__all__ = [
+    "HOME",
+    "OWN_SUBJECTS",
+    "TABLET",
+    "Draft",
+    "DraftEvent",
+    "Entry",
+    "InstalledTable",
+    "Language",
+    "Wording",
+]

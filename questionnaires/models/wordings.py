@@ -8,7 +8,11 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 TABLET = "tablet"
-"""The subject of the tablet's own texts. Every other subject is an instrument's id."""
+"""The subject of the tablet's own texts."""
+HOME = "home"
+"""Of the e-mails and pages for answering at home. Its texts replace the tablet's of the same name."""
+OWN_SUBJECTS = (TABLET, HOME)
+"""Every other subject is an instrument's id."""
 
 
 class Language(models.Model):

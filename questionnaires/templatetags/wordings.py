@@ -3,7 +3,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from questionnaires import texts
-from questionnaires.models import Language
+from questionnaires.models import OWN_SUBJECTS, Language
 
 register = template.Library()
 register.filter(texts.wording_label)
@@ -12,6 +12,11 @@ register.filter(texts.wording_label)
 @register.filter
 def subject_name(subject: str) -> str:
     return texts.subjects()[subject]
+
+
+@register.filter
+def is_questionnaire(subject: str) -> bool:
+    return subject not in OWN_SUBJECTS
 
 
 @register.filter

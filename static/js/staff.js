@@ -11,6 +11,15 @@ document.addEventListener("htmx:afterRequest", ({ detail }) => {
 });
 document.addEventListener("htmx:sendError", () => (offline.hidden = false));
 
+document.addEventListener("click", async ({ target }) => {
+  const field = document.getElementById(target.dataset?.copies);
+  if (!field) return;
+  field.select();
+  // A page on plain HTTP has no clipboard API.
+  await (navigator.clipboard?.writeText(field.value) ?? document.execCommand("copy"));
+  target.textContent = target.dataset.done;
+});
+
 document.querySelector('[aria-invalid="true"]')?.focus();
 
 const timeZone = document.querySelector('select[name="time_zone"]');

@@ -6,6 +6,7 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.urls import URLResolver, get_resolver, reverse
 
+from clinic.accounts.actions import set_logo
 from clinic.patients.actions import update_patient
 from clinic.visits import actions as visits
 from questionnaires.actions import edit_wording
@@ -13,10 +14,13 @@ from questionnaires.models import Wording
 from tests.support import build
 from tests.support.reading import page_text
 
-PUBLIC = {"accounts:setup", "accounts:login", "health", "api:schema"} | {
+PUBLIC = {"accounts:setup", "accounts:login", "health", "api:schema", "planning:link"} | {
     f"tablet:{name}" for name in ("start", "link", "questions", "sync")
 }
-ADMIN_ONLY = {f"accounts:{name}" for name in ("settings", "add-site", "edit-site", "add-user", "edit-user")}
+ADMIN_ONLY = {
+    f"accounts:{name}" for name in ("settings", "add-site", "edit-site", "edit-logo", "add-user", "edit-user")
+} | {"flags:thresholds"}
+NOT_FOR_RECEPTION = {"flags:worklist", "flags:acknowledge", "dashboards:compare", "dashboards:answers"}
 
 
 def routes(resolver=None, namespace=""):
@@ -31,12 +35,23 @@ GUARDED = {name: pattern for name, pattern in routes() if name not in PUBLIC}
 OWNED = [
     name
     for name, pattern in GUARDED.items()
-    if pattern.startswith(("patients/<", "visits/<", "settings/sites/<", "settings/staff/<"))
+    if pattern.startswith(
+        (
+            "patients/<",
+            "visits/<",
+            "settings/sites/<",
+            "settings/staff/<",
+            "settings/thresholds/<",
+            "responses/<",
+            "merges/<",
+        )
+    )
 ]
 
 
 @pytest.fixture
 def visit(patient):
+    set_logo(build.OPERATOR, patient.site, build.picture())
     made = build.scored_visit(patient, "2025-03-01", raw=2)
     build.do_owed_work()
     return made
@@ -45,7 +60,11 @@ def visit(patient):
 @pytest.fixture
 def address(visit):
     wording = Wording.objects.in_use(build.ISYQOL)["en"]
+    kept, duplicate = build.patient(visit.site), build.patient(visit.site)
     ids = {
+        "responses/": visit.responses.get().pk,
+        "merges/": visits.merge_patients(build.OPERATOR, kept=kept, duplicate=duplicate, why="Twice").pk,
+        "settings/thresholds/": build.threshold(visit.site, limit=99).pk,
         "patients/": visit.patient_id,
         "visits/": visit.pk,
         "settings/sites/": visit.site_id,
@@ -60,6 +79,7 @@ def address(visit):
         "kind": "csv",
         "country": "IT",
         "form": 9,
+        "other_pk": kept.pk,
     }
 
     def of(name):
@@ -92,6 +112,17 @@ def test_only_admins_reach_settings(signed_in, address, role):
     client = signed_in(role)
     for name in ADMIN_ONLY:
         assert (client.get(address(name)).status_code, client.post(address(name)).status_code) == (403, 403)
+
+
+def test_reception_reaches_no_flag_cohort_or_correction(signed_in, address):
+    client = signed_in("reception")
+    for name in NOT_FOR_RECEPTION | {
+        name for name in GUARDED if name.startswith(("cohorts:", "corrections:"))
+    }:
+        assert (client.get(address(name)).status_code, client.post(address(name)).status_code) == (
+            403,
+            403,
+        ), name
 
 
 def test_only_translators_and_admins_reach_translations(signed_in, address):
@@ -160,6 +191,7 @@ UNPRINTED_FIELDS = [
     "text",
     "revision",
     "stage",
+    "group",
 ]
 
 

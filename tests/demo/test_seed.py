@@ -5,6 +5,7 @@ from django.contrib.auth import authenticate
 
 from clinic.demo.seed import logins, seed
 from clinic.errors import Conflict
+from clinic.flags.models import Flag
 from clinic.patients.models import Patient
 from clinic.reports.models import Change
 from clinic.visits.models import Visit
@@ -18,7 +19,9 @@ def test_the_demo_is_a_varied_clinic_and_seeding_again_adds_nothing(db):
     steps = {(a.braced, b.braced) for patient in patients for a, b in pairwise(patient.visits.all())}
     assert {(False, True), (True, False)} <= steps
     assert (Visit.objects.last().date - Visit.objects.first().date).days > 3 * 365
-    assert Visit.objects.filter(status="waiting").count() == 4
+    assert Visit.objects.filter(status="waiting", is_planned=False).count() == 4
+    assert Visit.objects.filter(is_planned=True).count() == 3
+    assert 0 < Flag.objects.open().count() < Flag.objects.count()
     assert {"improved", "worsened", "no-reliable-change"} <= set(
         Change.objects.values_list("verdict", flat=True)
     )

@@ -1,12 +1,16 @@
 """Fictional sites, staff, patients and visits, made through the same actions as real ones."""
 
 from datetime import date
+from decimal import Decimal
+from io import BytesIO
 from itertools import count
 
 from django.utils import timezone
+from PIL import Image
 
 from clinic.accounts import actions as accounts
 from clinic.accounts.roles import Agent
+from clinic.flags.actions import add_threshold
 from clinic.patients.actions import register_patient
 from clinic.reports.models import Report
 from clinic.reports.tasks import build
@@ -81,6 +85,17 @@ def stored_options(visit, instrument=ISYQOL):
 
 def current_score(visit, instrument=ISYQOL):
     return Score.objects.counting().get(response__visit=visit, response__instrument_id=instrument)
+
+
+def threshold(site, instrument_id=ISYQOL, part="total", side="at-or-below", limit=50):
+    return add_threshold(
+        OPERATOR, site, instrument_id=instrument_id, part=part, side=side, limit=Decimal(limit)
+    )
+
+
+def picture(kind="PNG", size=(300, 100), mode="RGB", colour="teal"):
+    Image.new(mode, size, colour).save(file := BytesIO(), kind)
+    return file.getvalue()
 
 
 def do_owed_work():

@@ -10,9 +10,10 @@ from tests.support import build
 from tests.support.reading import page_text, report_pages
 
 ROOT = Path(__file__).parents[2]
-SAME_IN_EVERY_LANGUAGE = {"SpinePRO", "PDF", "CSV", "XLSX", "XLIFF", "v"}
+SAME_IN_EVERY_LANGUAGE = {"SpinePRO", "PDF", "CSV", "XLSX", "XLIFF", "v", "n"}
 MARKUP = re.compile(
-    r"{% (?:blocktranslate|block width).*?{% endblock\w* %}|{%.*?%}|{{.*?}}|{#.*?#}|&\w+;", re.DOTALL
+    r"{% (?:blocktranslate|block (?:width|action)).*?{% endblock\w* %}|{%.*?%}|{{.*?}}|{#.*?#}|&\w+;",
+    re.DOTALL,
 )
 
 

@@ -1,12 +1,16 @@
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect, render
 
 from clinic.accounts.access import staff
 from clinic.accounts.roles import Permission
-from clinic.dashboards.live import is_poll, render_live
+from clinic.dashboards.comparing import CompareForm, visits_with_results
+from clinic.dashboards.item_grid import item_grids
+from clinic.dashboards.live import Context, is_poll, render_live, report_state
+from clinic.flags.listing import acknowledged_flags, open_flags_by_visit
 from clinic.patients.models import Patient
+from clinic.patients.views import patient_or_404
 from clinic.reports.actions import hurry
 from clinic.reports.figures import points
 from clinic.reports.history import scores_by_instrument
@@ -15,24 +19,58 @@ from clinic.reports.summary import latest_summaries
 from clinic.visits.models import Score, Visit
 from scoring import get_instrument
 
+VISITS_IN_GRID = 6
+
 
 def patient(request: HttpRequest, pk: int) -> HttpResponse:
     user = staff(request)
-    patient = get_object_or_404(Patient.objects.visible_to(user).select_related("site", "language"), pk=pk)
+    own = Patient.objects.filter(site__in=user.own_sites).select_related("site", "language")
+    patient = get_object_or_404(own, pk=pk)
+    if patient.merged_into:
+        return redirect(patient.merged_into)
     visits = list(patient.visits.select_related("report"))
-    scores = scores_by_instrument(visits) if user.may[Permission.SEE_RESULTS] else {}
-    summaries = latest_summaries(visits, scores)
-    if not is_poll(request):
-        hurry(*(summary.visit for summary in summaries))
-    context = {
-        "patient": patient,
-        "summaries": summaries,
-        "instruments": [get_instrument(instrument_id) for instrument_id in scores],
-        "rows": [_row(visit, scores) for visit in reversed(visits)],
-        "is_settled": all(visit.is_finished and report_status(visit) != "pending" for visit in visits),
-    }
-    state = [(visit.pk, visit.status, report_status(visit)) for visit in visits]
+
+    def context() -> Context:
+        scores = scores_by_instrument(visits) if user.may[Permission.SEE_RESULTS] else {}
+        return {
+            "patient": patient,
+            "is_discharged": _is_discharged(patient, visits),
+            "instruments": [get_instrument(instrument_id) for instrument_id in scores],
+            "rows": [_row(visit, scores) for visit in reversed(visits)],
+            "is_settled": all(visit.is_finished and report_status(visit) != "pending" for visit in visits),
+            **(_results(request, visits, scores) if user.may[Permission.SEE_RESULTS] else {}),
+        }
+
+    state = [(visit.pk, visit.status, visit.is_planned, report_state(visit)) for visit in visits]
     return render_live(request, "dashboards/patient.html", "dashboards/_patient.html", context, state)
+
+
+def answers(request: HttpRequest, pk: int) -> HttpResponse:
+    staff(request, Permission.SEE_RESULTS)
+    patient = patient_or_404(request, pk)
+    grids = item_grids(scores_by_instrument(patient.visits.all()).values())
+    return render(request, "dashboards/answers.html", {"patient": patient, "grids": grids})
+
+
+def _results(request: HttpRequest, visits: list[Visit], scores: dict[str, list[Score]]) -> Context:
+    summaries = latest_summaries(visits, scores)
+    if waiting := [
+        each.visit for each in summaries if report_status(each.visit) == "pending" and not is_poll(request)
+    ]:
+        hurry(*waiting)
+    answered = visits_with_results(scores)
+    return {
+        "results": list(zip(summaries, item_grids(scores.values(), VISITS_IN_GRID), strict=True)),
+        "flagged": open_flags_by_visit(reversed(visits)),
+        "acknowledged": acknowledged_flags(visits),
+        "compare_form": CompareForm(None, answered) if len(answered) > 1 else None,
+    }
+
+
+def _is_discharged(patient: Patient, visits: list[Visit]) -> bool:
+    held = (visit for visit in visits if not visit.is_planned or visit.status != Visit.Progress.WAITING)
+    ended = patient.discharged_on
+    return ended is not None and not any(visit.date > ended for visit in held)
 
 
 def _row(visit: Visit, scores: dict[str, list[Score]]) -> dict[str, Any]:

@@ -1,42 +1,60 @@
-from datetime import timedelta
-from typing import Any
-
-from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from clinic.accounts.access import staff
 from clinic.accounts.roles import Permission, Role
-from clinic.dashboards.live import is_poll, render_live
-from clinic.dashboards.progress import progress_of
-from clinic.reports.models import report_status
+from clinic.dashboards.day import add_results, rows_of_the_day
+from clinic.dashboards.live import Context, is_poll, render_live, report_state
+from clinic.flags.models import Flag
 from clinic.translations.overview import lacking_official_text
 from clinic.visits.models import Visit
-
-UNFINISHED_SHOWN_FOR = timedelta(days=7)
 
 
 def today(request: HttpRequest) -> HttpResponse:
     if staff(request, None).role == Role.TRANSLATOR:
         return redirect("translations:overview")
     user = staff(request)
-    shown = Q(pk__in=[])
-    for site in user.own_sites:
-        recent = Q(date__gte=site.today() - UNFINISHED_SHOWN_FOR) & ~Q(status=Visit.Progress.FINISHED)
-        shown |= Q(site=site) & (Q(date=site.today()) | recent)
-    visits = Visit.objects.filter(shown).select_related("patient", "site", "report")
+    rows, sees_results = rows_of_the_day(user), user.may[Permission.SEE_RESULTS]
+    flagged_visits = (
+        Flag.objects.visible_to(user).open().values("visit").distinct().count() if sees_results else 0
+    )
 
-    rows = []
-    for visit in visits.prefetch_related("responses__answers").order_by("-date", "id"):
-        progress = progress_of(visit)
-        done, total = sum(each.done for each in progress), sum(each.total for each in progress)
-        rows.append((visit, done, total, report_status(visit)))
-    context: dict[str, Any] = {
-        "today": user.default_site.today(),
-        "unfinished": [row for row in rows if not row[0].is_finished],
-        "finished": [row for row in reversed(rows) if row[0].is_finished],
-    }
-    if user.may[Permission.ADMINISTER] and not is_poll(request):
-        context["lacking_official_text"] = lacking_official_text(user)
-    state = [(visit.pk, visit.status, visit.patient.name, *rest) for visit, *rest in rows]
-    return render_live(request, "dashboards/today.html", "dashboards/_today.html", context, state)
+    def context() -> Context:
+        if sees_results:
+            add_results(rows)
+        here = [row for row in rows if not row.visit.is_planned]
+        flagged = [row for row in reversed(rows) if row.flags]
+        found: Context = {
+            "today": user.default_site.today(),
+            "expected": [row for row in rows if row.visit.is_planned],
+            "unfinished": [row for row in here if not row.visit.is_finished],
+            "finished": [row for row in reversed(here) if row.visit.is_finished],
+            "counts": {
+                status: sum(row.visit.status == status for row in here) for status in Visit.Progress.values
+            },
+            "flagged": flagged,
+            "flagged_on_other_days": flagged_visits - len(flagged),
+        }
+        if user.may[Permission.ADMINISTER] and not is_poll(request):
+            found["lacking_official_text"] = lacking_official_text(user)
+        return found
+
+    state = [
+        (
+            row.visit.pk,
+            row.visit.status,
+            row.visit.is_planned,
+            row.visit.patient.search_text,
+            row.done,
+            row.total,
+            report_state(row.visit),
+        )
+        for row in rows
+    ]
+    return render_live(
+        request,
+        "dashboards/today.html",
+        "dashboards/_today.html",
+        context,
+        (state, flagged_visits, user.default_site.today()),
+    )

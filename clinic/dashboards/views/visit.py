@@ -1,23 +1,27 @@
 from contextlib import suppress
-from typing import Any
 from urllib.parse import urlsplit
 
+from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import timezone
 
 from clinic.accounts.access import staff
 from clinic.accounts.roles import Permission
-from clinic.dashboards.live import is_poll, render_live
+from clinic.dashboards.history import amendments
+from clinic.dashboards.live import Context, is_poll, render_live, report_state
 from clinic.dashboards.progress import progress_of
 from clinic.errors import Conflict
+from clinic.flags.listing import acknowledged_flags, open_flags_by_visit
+from clinic.planning.models import Invitation
 from clinic.reports.actions import hurry
 from clinic.reports.models import report_status
 from clinic.reports.summary import visit_summaries
 from clinic.tablet.actions import issue_code
 from clinic.tablet.links import public_url, qr_svg
+from clinic.tablet.models import AccessCode
 from clinic.tablet.offer import first_of, offered_wordings, preferred_languages
-from clinic.visits.models import Score, Visit
+from clinic.visits.models import Response, Score, Visit
 from clinic.visits.views import visit_or_404
 from questionnaires.models import TABLET
 
@@ -26,43 +30,61 @@ THIS_COMPUTER = {"localhost", "127.0.0.1", "::1"}
 
 def visit(request: HttpRequest, pk: int) -> HttpResponse:
     visit = visit_or_404(request, pk)
+    on_tablet, code = visit.sittings.open().exists(), visit.codes.live().first()
     if not is_poll(request):
         hurry(visit)
-    progress, report = progress_of(visit), report_status(visit)
-    context = {
-        "visit": visit,
-        "patient": visit.patient,
-        "progress": progress,
-        "report": report,
-        "is_settled": visit.is_finished and report != "pending",
-        **({} if visit.is_finished else _tablet(request, visit)),
-    }
-    if staff(request).may[Permission.SEE_RESULTS]:
-        earlier = Score.objects.filter(response__visit=visit, is_current=False).exists()
-        history = Score.objects.filter(response__visit=visit).select_related("response") if earlier else []
-        context |= {"summaries": visit_summaries(visit), "score_history": history}
+        if not (code or on_tablet or visit.is_planned or visit.is_finished):
+            # Whoever opens a waiting visit wants a code. With no wording there is none, and the page says so.
+            with suppress(Conflict):
+                code = issue_code(staff(request), visit)
+    invitation = Invitation.objects.filter(visit=visit).first() if visit.is_planned else None
+    progress = progress_of(visit)
+
+    def context() -> Context:
+        return {
+            "visit": visit,
+            "patient": visit.patient,
+            "progress": progress,
+            "report": report_status(visit),
+            "is_settled": visit.is_finished and report_status(visit) != "pending",
+            "can_be_cancelled": not Response.with_voided.filter(visit=visit).exists(),
+            "on_tablet": on_tablet,
+            **({} if visit.is_finished else _ways_in(request, visit, code, invitation)),
+            **(_results(visit) if staff(request).may[Permission.SEE_RESULTS] else {}),
+        }
+
     done = [(each.instrument.id, each.done, each.total, each.submitted) for each in progress]
-    state = (done, report, context.get("tablet_url"), context.get("on_tablet"))
+    mail = invitation and (invitation.token, invitation.mail_due_at, invitation.failure, invitation.is_locked)
+    state = (done, report_state(visit), code and code.pk, on_tablet, visit.is_planned, mail)
     with timezone.override(visit.site.zone):
         return render_live(request, "dashboards/visit.html", "dashboards/_visit.html", context, state)
 
 
-def _tablet(request: HttpRequest, visit: Visit) -> dict[str, Any]:
+def _results(visit: Visit) -> Context:
+    scores = Score.objects.filter(response__visit=visit).select_related("response")
+    return {
+        "summaries": visit_summaries(visit),
+        "score_history": scores if scores.filter(is_current=False).exists() else [],
+        "amendments": amendments(visit),
+        "flagged": open_flags_by_visit([visit]),
+        "acknowledged": acknowledged_flags([visit]),
+    }
+
+
+def _ways_in(
+    request: HttpRequest, visit: Visit, code: AccessCode | None, invitation: Invitation | None
+) -> Context:
     wordings = offered_wordings(visit)
     if not (own_texts := wordings.pop(TABLET)):
         return {"has_no_wording": True}
-    on_tablet = visit.sittings.open().exists()
-    code = visit.codes.live().first()
-    if not (code or on_tablet or is_poll(request)):
-        # Whoever opens a waiting visit wants a code. It is a conflict only if the visit has just finished.
-        with suppress(Conflict):
-            code = issue_code(staff(request), visit)
     language = first_of(preferred_languages(visit), own_texts).language
     context = {
-        "on_tablet": on_tablet,
         "last_sitting": visit.sittings.last(),
         "opens_in": language,
         "wordings": [by_tag[language.tag] for by_tag in wordings.values()],
+        "invitation": invitation,
+        "sends_mail": settings.SENDS_MAIL,
+        "link_is_local": invitation and not invitation.url.startswith("https:"),
     }
     if code is None:
         return context

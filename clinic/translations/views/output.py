@@ -15,7 +15,7 @@ from clinic.tablet.script import questions_of
 from clinic.translations.files import FORMATS
 from clinic.translations.sheet import sheet_of
 from clinic.translations.views.common import draft_or_404, translator
-from questionnaires.models import TABLET, Draft, Wording
+from questionnaires.models import HOME, OWN_SUBJECTS, TABLET, Draft, Wording
 from questionnaires.texts import SOURCE_LANGUAGE, required_texts, wording_label
 from scoring import all_instruments, get_instrument
 
@@ -48,13 +48,15 @@ def paper_draft(request: HttpRequest, pk: int) -> HttpResponse:
 def preview(request: HttpRequest, pk: int) -> HttpResponse:
     """The tablet's own screens with a draft's texts. Nothing that is tapped there is stored."""
     draft = draft_or_404(request, pk)
-    instrument = all_instruments()[0] if draft.subject == TABLET else get_instrument(draft.subject)
+    instrument = all_instruments()[0] if draft.subject in OWN_SUBJECTS else get_instrument(draft.subject)
     tag = draft.language_id
     script = {
         "subject": draft.subject,
         "name": "Alex",
         "language": tag,
-        "languages": {tag: {"texts": _texts(draft, TABLET)}},
+        "languages": {
+            tag: {"texts": _texts(draft, TABLET) | (_texts(draft, HOME) if draft.subject == HOME else {})}
+        },
         "parts": [
             {
                 "instrument": instrument.id,
@@ -81,7 +83,7 @@ def _export(text: Wording | Draft, source: Wording | None, kind: str) -> HttpRes
 
 
 def _paper(text: Wording | Draft, label: str) -> HttpResponse:
-    if text.subject == TABLET:
+    if text.subject in OWN_SUBJECTS:
         raise Http404
     instrument, texts, around = get_instrument(text.subject), _texts(text, text.subject), _texts(text, TABLET)
     items: list[dict[str, Any]] = [

@@ -13,7 +13,7 @@ from clinic.translations.forms import LoadForm, NewTranslationForm
 from clinic.translations.rows import meaning_of
 from clinic.translations.views.common import language_or_404, translator
 from questionnaires import actions
-from questionnaires.models import TABLET, Wording
+from questionnaires.models import OWN_SUBJECTS, TABLET, Wording
 from questionnaires.texts import label_of, labels_of, required_texts, subjects
 from scoring import get_instrument
 
@@ -29,11 +29,12 @@ def subject(request: HttpRequest, subject: str, tag: str) -> HttpResponse:
     context = {
         "subject": subject,
         "subjects": subjects(),
-        "instrument": None if subject == TABLET else get_instrument(subject),
+        "instrument": None if subject in OWN_SUBJECTS else get_instrument(subject),
         "language": language,
         "in_use": in_use,
         "stale": labels_of(subject, stale),
-        "lacks_tablet_texts": subject != TABLET and not language.wordings.filter(subject=TABLET).exists(),
+        "lacks_tablet_texts": subject not in OWN_SUBJECTS
+        and not language.wordings.filter(subject=TABLET).exists(),
         "drafts": language.drafts.open().filter(subject=subject).prefetch_related("entries"),
         "total": len(required_texts(subject)),
         "versions": language.wordings.filter(subject=subject).order_by("-version"),

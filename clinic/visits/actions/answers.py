@@ -16,7 +16,7 @@ from clinic.accounts.roles import Permission
 from clinic.audit import actions as audit
 from clinic.errors import Conflict
 from clinic.visits.actions import steps
-from clinic.visits.models import SKIPPED, Answer, Response, Visit
+from clinic.visits.models import Answer, Response, Visit
 from questionnaires.models import Wording
 from scoring import ScoringError, get_instrument
 
@@ -31,7 +31,15 @@ class Tap:
 
 
 @transaction.atomic
-def save_taps(actor: Actor, visit: Visit, taps: Sequence[Tap], *, sitting: int, shown_at: datetime) -> Visit:
+def save_taps(
+    actor: Actor,
+    visit: Visit,
+    taps: Sequence[Tap],
+    *,
+    sitting: int,
+    shown_at: datetime,
+    at_home: bool = False,
+) -> Visit:
     """Keep the latest tap on each item. `shown_at` is when the tablet was given its wordings."""
     require(actor, Permission.RECORD_ANSWERS, visit.site_id)
     visit = visit.locked()
@@ -40,8 +48,14 @@ def save_taps(actor: Actor, visit: Visit, taps: Sequence[Tap], *, sitting: int, 
         sorted(taps, key=attrgetter("instrument", "sequence")), attrgetter("instrument")
     ):
         answers = [_as_answer(tap, wordings.get(tap.wording), sitting) for tap in its_taps]
+        if voided := _voided_since(visit, instrument_id, shown_at):
+            audit.record(
+                actor, "answers.set_aside", voided, options={each.item: each.option for each in answers}
+            )
+            continue
+        mode = Response.Mode.HOME if at_home else Response.Mode.TABLET
         response, _created = visit.responses.get_or_create(
-            instrument_id=instrument_id, defaults={"started_at": shown_at}
+            instrument_id=instrument_id, defaults={"started_at": shown_at, "mode": mode}
         )
         if _merge(actor, response, answers) and response.submitted_at:
             steps.rescore(actor, response, why=gettext_noop("Answers arrived late from a tablet."))
@@ -55,7 +69,10 @@ def submit_completed(actor: Actor, visit: Visit) -> Visit:
     """Submit each response whose items are all answered or skipped. Doing it again changes nothing."""
     require(actor, Permission.RECORD_ANSWERS, visit.site_id)
     visit = visit.locked()
-    _submit(actor, visit, [response for response in _open_responses(visit) if not response.unasked_items()])
+    completed = [response for response in _open_responses(visit) if not response.unasked_items()]
+    _submit(actor, visit, completed)
+    if completed:
+        steps.announce(visit)
     return visit
 
 
@@ -69,11 +86,14 @@ def finish_early(actor: Actor, visit: Visit) -> Visit:
     begun = {response.instrument_id for response in visit.responses.all()}
     if not begun & set(visit.instruments):
         raise Conflict(_("There are no answers to finish with. Cancel the visit instead."))
-    audit.record(actor, "visit.finished_early", visit, dropped=sorted(set(visit.instruments) - begun))
+    dropped = sorted(set(visit.instruments) - begun)
+    audit.record(actor, "visit.finished_early", visit, dropped=dropped)
+    visit.dropped_instruments = [*visit.dropped_instruments, *dropped]
     visit.instruments = [each for each in visit.instruments if each in begun]
     _submit(
         actor, visit, [each for each in _open_responses(visit) if each.instrument_id in visit.instruments]
     )
+    steps.announce(visit)
     return visit
 
 
@@ -86,18 +106,19 @@ def _submit(actor: Actor, visit: Visit, responses: list[Response]) -> None:
     for response in responses:
         steps.submit(actor, response)
     steps.update_progress(visit)
-    if responses:
-        steps.announce(visit)
+
+
+def _voided_since(visit: Visit, instrument_id: str, moment: datetime) -> Response | None:
+    """A tablet that was opened before a response was voided must not bring it back."""
+    return Response.with_voided.filter(visit=visit, instrument_id=instrument_id, voided_at__gt=moment).first()
 
 
 def _as_answer(tap: Tap, wording: Wording | None, sitting: int) -> Answer:
     try:
         instrument = get_instrument(tap.instrument)
-        instrument.item(tap.item)
-        if tap.option != SKIPPED:
-            instrument.points(tap.item, tap.option)
     except ScoringError as error:
         raise ValidationError(str(error)) from error
+    steps.check_options(instrument, {tap.item: tap.option})
     if wording is None or wording.subject != instrument.id:
         raise ValidationError(f"{instrument.name} has no wording {tap.wording}.")
     return Answer(

@@ -1,4 +1,4 @@
-"""A whole response at once, in points."""
+"""A whole response at once: in points, or typed in from paper."""
 
 from collections.abc import Mapping
 
@@ -13,6 +13,7 @@ from clinic.errors import Conflict
 from clinic.visits.actions import steps
 from clinic.visits.actions.visits import not_applicable
 from clinic.visits.models import SKIPPED, Answer, Response, Visit
+from questionnaires.models import Wording
 from scoring import Instrument, ScoringError, get_instrument
 
 
@@ -25,9 +26,39 @@ def record_response(
     visit = visit.locked()
     instrument = _applicable_instrument(visit, instrument_id)
     key, options = _options_for(instrument, points, key)
+    return _store(actor, visit, instrument, options, Response.Mode.POINTS, key)
 
-    response, _created = visit.responses.get_or_create(instrument_id=instrument.id)
+
+@transaction.atomic
+def record_paper(
+    actor: Actor, visit: Visit, instrument_id: str, options: Mapping[int, str], *, wording: Wording | None
+) -> tuple[Response, bool]:
+    """The same for the options ticked on a paper form. Without its wording, the default key applies."""
+    require(actor, Permission.RECORD_ANSWERS, visit.site_id)
+    visit = visit.locked()
+    instrument = _applicable_instrument(visit, instrument_id)
+    if wording and wording.subject != instrument.id:
+        raise ValidationError(_("That form belongs to another questionnaire."))
+    ticked = {item: option for item, option in options.items() if option != SKIPPED}
+    if not ticked:
+        raise ValidationError(_("Give at least one answer."))
+    steps.check_options(instrument, ticked)
+    key = wording.key if wording else instrument.default_key
+    return _store(actor, visit, instrument, ticked, Response.Mode.PAPER, key, wording)
+
+
+def _store(
+    actor: Actor,
+    visit: Visit,
+    instrument: Instrument,
+    options: Mapping[int, str],
+    mode: Response.Mode,
+    key: str,
+    wording: Wording | None = None,
+) -> tuple[Response, bool]:
+    response, _created = visit.responses.get_or_create(instrument_id=instrument.id, defaults={"mode": mode})
     stored = response.points()
+    points = {item: instrument.points(item, option, key) for item, option in options.items()}
     if response.submitted_at and stored == points:
         return response, False
     if response.submitted_at or not stored.items() <= points.items():
@@ -37,7 +68,8 @@ def record_response(
     added = {item: option for item, option in options.items() if item not in stored}
     response.answers.filter(item__in=added, option=SKIPPED).delete()
     Answer.objects.bulk_create(
-        Answer(response=response, item=item, option=option, key=key) for item, option in added.items()
+        Answer(response=response, item=item, option=option, key=key, wording=wording)
+        for item, option in added.items()
     )
     audit.record(actor, "answers.saved", response, options=added, key=key)
     steps.submit(actor, response)

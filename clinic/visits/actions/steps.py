@@ -1,28 +1,34 @@
 """Steps that several actions share. Each expects the patient's lock to be held."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import date
 
+from django.core.exceptions import ValidationError
 from django.utils import timezone
+from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from clinic.accounts.access import Actor
 from clinic.audit import actions as audit
-from clinic.patients.models import Patient
-from clinic.patients.signals import history_changed
+from clinic.patients.signals import announce_change
 from clinic.visits.models import SKIPPED, Answer, Response, Score, Visit
 from questionnaires.models import InstalledTable
-from scoring import score
+from scoring import Instrument, ScoringError, score
+
+LONGEST_SITTING_SECONDS = 24 * 3600
+LONGEST_REASON = 300
 
 
 def submit(actor: Actor, response: Response) -> None:
     """Close a response and score it. Items that were never reached become skips."""
     key = response.instrument.default_key
+    response.seconds = _seconds_taken(response)
     Answer.objects.bulk_create(
         Answer(response=response, item=item, option=SKIPPED, key=key) for item in response.unasked_items()
     )
     response.submitted_at = timezone.now()
-    response.save(update_fields=["submitted_at"])
+    response.save(update_fields=["submitted_at", "seconds"])
     audit.record(actor, "response.submitted", response, instrument=response.instrument_id)
     rescore(actor, response, why=gettext_noop("Further questions were answered."))
 
@@ -65,8 +71,37 @@ def update_progress(visit: Visit) -> None:
         visit.status = Visit.Progress.FINISHED
     else:
         visit.status = Visit.Progress.ANSWERING if responses else Visit.Progress.WAITING
-    visit.save(update_fields=["instruments", "status"])
+    visit.dropped_instruments = [each for each in visit.dropped_instruments if each not in visit.instruments]
+    visit.save(update_fields=["instruments", "dropped_instruments", "status"])
 
 
 def announce(visit: Visit, since: date | None = None, *, urgent: bool = True) -> None:
-    history_changed.send(Patient, patient=visit.patient, since=(since or visit.date, visit.pk), urgent=urgent)
+    announce_change(visit.patient, (since or visit.date, visit.pk), urgent=urgent)
+
+
+def check_options(instrument: Instrument, options: Mapping[int, str]) -> None:
+    try:
+        for item, option in options.items():
+            instrument.item(item)
+            if option != SKIPPED:
+                instrument.points(item, option)
+    except ScoringError as error:
+        raise ValidationError(str(error)) from error
+
+
+def checked_reason(why: str) -> str:
+    if not (why := why.strip()):
+        raise ValidationError({"why": _("Give a reason.")})
+    if len(why) > LONGEST_REASON:
+        raise ValidationError({"why": _("A reason may have %d characters.") % LONGEST_REASON})
+    return why
+
+
+def _seconds_taken(response: Response) -> int | None:
+    """A tap's sequence number is the tablet's clock in milliseconds, which a wifi drop does not disturb."""
+    answers = response.answers.all()
+    if len({answer.sitting for answer in answers}) != 1 or not all(answer.sequence for answer in answers):
+        return None
+    moments = [answer.sequence for answer in answers]
+    seconds = (max(moments) - min(moments)) // 1000
+    return seconds if 0 < seconds <= LONGEST_SITTING_SECONDS else None

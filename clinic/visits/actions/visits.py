@@ -1,5 +1,6 @@
 """Starting, correcting and cancelling a visit."""
 
+from datetime import timedelta
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -17,6 +18,8 @@ from clinic.visits.actions import steps
 from clinic.visits.models import Response, Visit
 from scoring import Instrument, Respondent, ScoringError, all_instruments, get_instrument
 
+FURTHEST_PLAN = timedelta(days=2 * 366)
+
 
 @transaction.atomic
 def start_visit(
@@ -24,7 +27,7 @@ def start_visit(
 ) -> Visit:
     """Without `instruments`, the visit gets those of the site's defaults that apply."""
     require(actor, Permission.MANAGE_VISITS, patient.site_id)
-    patient = patient.locked()
+    patient = patient.locked_unless_merged()
     defaults = {"date": patient.site.today(), "country": patient.country}
     visit = Visit(patient=patient, site=patient.site, **defaults | fields)
     visit.instruments = _site_defaults(visit) if instruments is None else instruments
@@ -57,14 +60,24 @@ def update_visit(actor: Actor, visit: Visit, *, why: str = "", **fields: Any) ->
 
 
 @transaction.atomic
+def check_in(actor: Actor, visit: Visit, **fields: Any) -> Visit:
+    """The patient of a planned visit has come, and `fields` are what was found: brace status above all."""
+    require(actor, Permission.MANAGE_VISITS, visit.site_id)
+    if not visit.locked().is_planned:
+        raise Conflict(_("This patient has already been checked in."))
+    why = gettext_noop("The visit’s details were corrected at check-in.")
+    return update_visit(actor, visit, why=why, is_planned=False, **{"date": visit.site.today()} | fields)
+
+
+@transaction.atomic
 def cancel_visit(actor: Actor, visit: Visit) -> None:
     require(actor, Permission.MANAGE_VISITS, visit.site_id)
     visit = visit.locked()
-    if visit.responses.exists():
+    if Response.with_voided.filter(visit=visit).exists():
         raise Conflict(_("This visit has answers, so it cannot be cancelled."))
     audit.record(actor, "visit.cancelled", visit, **audit.snapshot(visit))
+    Visit.objects.filter(pk=visit.pk).delete()
     steps.announce(visit)
-    visit.delete()
 
 
 @transaction.atomic
@@ -108,7 +121,9 @@ def _check_and_save(visit: Visit) -> None:
 
 
 def _date_fault(visit: Visit) -> str:
-    if visit.date > visit.site.today():
+    if visit.is_planned and visit.date > visit.site.today() + FURTHEST_PLAN:
+        return _("The visit is more than two years away. Check the year.")
+    if not visit.is_planned and visit.date > visit.site.today():
         return _("The visit date is in the future.")
     if visit.date < visit.patient.birth_date:
         return _("The visit date is before the patient’s birth.")
@@ -120,7 +135,9 @@ def _instruments_fault(visit: Visit) -> str:
         chosen = [get_instrument(instrument_id) for instrument_id in visit.instruments]
     except ScoringError as error:
         return str(error)
-    if not chosen:
+    if not chosen and not (
+        visit.pk and Response.with_voided.filter(visit=visit).exclude(voided_at=None).exists()
+    ):
         return _("Choose at least one questionnaire that applies to this patient.")
     return next((not_applicable(each) for each in chosen if not each.applies_to(visit.respondent)), "")
 

@@ -5,7 +5,7 @@ const delivered = deliverLeftovers();
 if (document.forms.link) delivered.then(() => document.forms.link.submit());
 
 // A second tap would send the code again, and be told that it has been used.
-document.forms.code?.addEventListener("submit", (event) => {
+(document.forms.code ?? document.forms.birth)?.addEventListener("submit", (event) => {
   const button = event.target.querySelector("button");
   setTimeout(() => (button.disabled = true));
   setTimeout(() => (button.disabled = false), 4000);

@@ -5,13 +5,14 @@ import * as screens from "../tablet/screens.js";
 import { Sitting } from "../tablet/sitting.js";
 
 const GAP = "…";
-const SAMPLE_VALUES = { name: "Alex", count: 16, number: 1, total: 16, seconds: 30 };
+const SAMPLE_VALUES = { name: "Alex", count: 16, number: 1, total: 16, seconds: 30, date: "31.12.2030" };
 
 const main = document.querySelector("main");
 const script = JSON.parse(document.getElementById("preview-script").textContent);
 const sitting = new Sitting(script, { taps: [], add() {} });
 const [part] = script.parts;
-const edited = (script.subject === "tablet" ? script.languages : part.wordings)[script.language].texts;
+const isQuestionnaire = script.subject === part.instrument;
+const edited = (isQuestionnaire ? part.wordings : script.languages)[script.language].texts;
 
 const show = (elements) => main.replaceChildren(...elements);
 const welcome = () => show(screens.welcome(sitting, { begin: () => goTo(0), notMe() {} }));
@@ -29,7 +30,7 @@ function goTo(at) {
 function showText(name) {
   const [kind, number] = name.split(".");
   if (kind === "item" || kind === "option") goTo(kind === "item" ? Number(number) : 1);
-  else if (script.subject !== "tablet") goTo(0);
+  else if (isQuestionnaire) goTo(0);
   else if (["hello", "welcome", "length", "start", "not_me"].includes(name)) welcome();
   else if (["progress", "back", "next"].includes(name)) goTo(1);
   else if (["review_title", "review_help", "skipped"].includes(name)) goTo(sitting.steps.length);

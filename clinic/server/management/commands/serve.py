@@ -27,10 +27,10 @@ class Command(ClinicCommand):
             shutil.rmtree(settings.SCRATCH_DIR, ignore_errors=True)
             startup.reset_embedded_broker()
             self.stderr.write("Preparing the demo…" if demo else "Preparing the database…", style_func=str)
-            startup.prepare_database(demo=demo)
             address = (
                 environment.get("SPINEPRO_PUBLIC_URL", "").rstrip("/") or f"http://{network.LOOPBACK}:{port}"
             )
+            startup.prepare_database(demo=demo, origin=address)
             greeting = startup.greeting(address, demo=demo)
             connection.close()
 

@@ -1,0 +1,132 @@
+"""From the address of the cohort page to the observations that it covers."""
+
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+from django.http import QueryDict
+from django.utils.translation import gettext_lazy as _
+
+from clinic.accounts.choices import country_choices, instrument_choices
+from clinic.accounts.models import User
+from clinic.cohorts.models import Observation
+from clinic.forms import DateInput, NumberField, WholeNumberField
+from clinic.patients.models import Patient
+from questionnaires.models import Wording
+from scoring import Instrument, all_instruments, get_instrument
+from scoring.definition import Domain
+
+ANY = ("", _("All"))
+LOOKUPS = {
+    "site": "site",
+    "date_from": "date__gte",
+    "date_to": "date__lte",
+    "country": "country",
+    "braced": "braced",
+    "sex": "sex",
+    "age_from": "age__gte",
+    "age_to": "age__lte",
+    "cobb_from": "cobb_angle__gte",
+    "cobb_to": "cobb_angle__lte",
+}
+REVERSED = {
+    "date": _("The period ends before it starts. Swap the two dates."),
+    "age": _("The highest age is below the lowest. Swap the two."),
+    "cobb": _("The largest Cobb angle is below the smallest. Swap the two."),
+}
+NOT_FILTERS = {"group", "page"}
+WITHOUT_STARTER, ONLY_STARTER, TOGETHER = "no-starter", "starter", "all"
+
+
+class CohortForm(forms.Form):
+    instrument = forms.ChoiceField(label=_("Questionnaire"), choices=instrument_choices, required=False)
+    date_from = forms.DateField(label=_("Visits from"), required=False, widget=DateInput)
+    date_to = forms.DateField(label=_("Visits until"), required=False, widget=DateInput)
+    country = forms.ChoiceField(label=_("Country"), choices=lambda: [ANY, *country_choices()], required=False)
+    braced = forms.TypedChoiceField(
+        label=_("Brace"),
+        choices=[ANY, ("yes", _("Wears a brace")), ("no", _("No brace"))],
+        coerce=lambda value: value == "yes",
+        required=False,
+    )
+    sex = forms.ChoiceField(label=_("Sex"), choices=[ANY, *Patient.Sex.choices], required=False)
+    age_from = WholeNumberField(label=_("Age from"), required=False, min_value=0, max_value=130)
+    age_to = WholeNumberField(label=_("Age up to"), required=False, min_value=0, max_value=130)
+    cobb_from = NumberField(
+        label=_("Cobb angle from"), required=False, min_value=Decimal(0), max_value=Decimal(180)
+    )
+    cobb_to = NumberField(
+        label=_("Cobb angle up to"), required=False, min_value=Decimal(0), max_value=Decimal(180)
+    )
+    wording = forms.ChoiceField(
+        label=_("Wording"),
+        choices=[
+            ("", _("Automatic")),
+            (WITHOUT_STARTER, _("Without starter wording")),
+            (ONLY_STARTER, _("Starter wording alone")),
+            (TOGETHER, _("All together")),
+        ],
+        required=False,
+    )
+    domain = forms.CharField(required=False, widget=forms.HiddenInput)
+
+    def __init__(self, data: QueryDict, *, user: User) -> None:
+        super().__init__(data)
+        self.user = user
+        self.fields["site"] = forms.TypedChoiceField(
+            label=_("Site"),
+            choices=[ANY, *((site.pk, site.name) for site in user.own_sites)],
+            coerce=int,
+            required=False,
+            error_messages={"invalid_choice": _("This is not one of your sites.")},
+        )
+        self.order_fields(["instrument", "site"])
+
+    def clean(self) -> None:
+        given = self.cleaned_data
+        for name, message in REVERSED.items():
+            low, high = given.get(f"{name}_from"), given.get(f"{name}_to")
+            if low is not None and high is not None and high < low:
+                self.add_error(f"{name}_to", message)
+        if unknown := sorted(set(self.data) - set(self.fields) - NOT_FILTERS):
+            raise ValidationError(_("There is no filter “%s”. Choose from those below.") % unknown[0][:40])
+        if "instrument" in given and given.get("domain") and self.chosen_domain is None:
+            raise ValidationError(_("The questionnaire has no such part."))
+
+    @property
+    def chosen_instrument(self) -> Instrument:
+        return get_instrument(self.cleaned_data["instrument"] or all_instruments()[0].id)
+
+    @property
+    def chosen_domain(self) -> Domain | None:
+        return next(
+            (each for each in self.chosen_instrument.domains if each.id == self.cleaned_data["domain"]), None
+        )
+
+    @cached_property
+    def wording_rule(self) -> str:
+        """Left to itself, it drops starter wording as soon as any result has the official text."""
+        if chosen := self.cleaned_data["wording"]:
+            return str(chosen)
+        has_official = self._at_sites().filter(wording=Wording.Origin.OFFICIAL).exists()
+        return WITHOUT_STARTER if has_official else TOGETHER
+
+    def asked(self) -> QuerySet[Observation]:
+        """Whatever the wording, since a questionnaire that was not answered has none."""
+        given: dict[str, Any] = {lookup: self.cleaned_data[name] for name, lookup in LOOKUPS.items()}
+        return self._at_sites().filter(
+            **{name: value for name, value in given.items() if value not in ("", None)}
+        )
+
+    def selected(self) -> QuerySet[Observation]:
+        if self.wording_rule == TOGETHER:
+            return self.asked()
+        narrow = self.asked().filter if self.wording_rule == ONLY_STARTER else self.asked().exclude
+        return narrow(wording=Wording.Origin.STARTER)
+
+    def _at_sites(self) -> QuerySet[Observation]:
+        sites = [self.cleaned_data["site"]] if self.cleaned_data["site"] else self.user.own_sites
+        return Observation.objects.filter(instrument_id=self.chosen_instrument.id, site__in=sites)

@@ -1,0 +1,59 @@
+"""A set of results that the cohort page counts, describes and links to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import fsum, sqrt
+from statistics import fmean, quantiles
+
+Member = tuple[float, int]
+"""A value, and the id of the observation that it is from."""
+
+
+@dataclass(frozen=True)
+class Spread:
+    mean: float
+    sd: float | None
+    lower_quartile: float
+    median: float
+    upper_quartile: float
+
+    @classmethod
+    def of(cls, values: Sequence[float]) -> "Spread":
+        if len(values) == 1:
+            return cls(values[0], None, values[0], values[0], values[0])
+        mean = fmean(values)
+        sd = sqrt(fsum([(value - mean) ** 2 for value in values]) / (len(values) - 1))
+        return cls(mean, sd, *quantiles(values, method="inclusive"))
+
+
+@dataclass(frozen=True)
+class Group:
+    key: str
+    label: str
+    members: Sequence[Member]
+
+    @property
+    def n(self) -> int:
+        return len(self.members)
+
+    @cached_property
+    def spread(self) -> Spread | None:
+        return Spread.of([value for value, _id in self.members]) if self.members else None
+
+
+@dataclass(frozen=True)
+class Share:
+    key: str
+    label: str
+    n: int
+    total: int
+
+    @property
+    def percent(self) -> float:
+        return 100 * self.n / self.total if self.total else 0
+
+
+def shares(groups: Sequence[Group]) -> list[Share]:
+    total = sum(group.n for group in groups)
+    return [Share(group.key, group.label, group.n, total) for group in groups]

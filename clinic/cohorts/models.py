@@ -1,0 +1,62 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from clinic.accounts.models import Site
+from clinic.patients.models import Patient
+from clinic.visits.models import Visit
+
+BEFORE_BRACING = -1
+UNJUDGED = "unjudged"
+
+
+class Observation(models.Model):
+    """One questionnaire asked at one visit, with all that a cohort is filtered or summarised by.
+
+    It is a copy, which spares the cohort page five joins. `upkeep` rewrites a patient's rows in the same
+    transaction as any change to their history, and nothing else writes them.
+    """
+
+    class Outcome(models.TextChoices):
+        COMPLETE = "complete", _("Every item answered")
+        PARTIAL = "partial", _("Scored, with items missing")
+        NOT_SCORED = "not-scored", _("Too few answers to score")
+        UNANSWERED = "unanswered", _("Not finished")
+
+    visit = models.ForeignKey(Visit, on_delete=models.CASCADE, related_name="+")
+    patient = models.ForeignKey(Patient, on_delete=models.CASCADE, related_name="+")
+    site = models.ForeignKey(Site, on_delete=models.CASCADE, related_name="+", db_index=False)
+    instrument_id = models.CharField(max_length=40)
+
+    date = models.DateField()
+    country = models.CharField(max_length=5)
+    braced = models.BooleanField()
+    sex = models.CharField(max_length=10)
+    age = models.SmallIntegerField()
+    cobb_angle = models.FloatField(null=True)
+    months_braced = models.SmallIntegerField(
+        null=True, help_text="Since the first braced visit, or -1 before it."
+    )
+
+    outcome = models.CharField(max_length=10, choices=Outcome)
+    seconds = models.PositiveIntegerField(null=True)
+    wording = models.CharField(
+        max_length=20, blank=True, help_text="The least official origin that was read."
+    )
+    score = models.FloatField(null=True)
+    band = models.CharField(max_length=40, blank=True)
+    # Verdicts, empty where there is nothing to compare with. The second pair never crosses between starter
+    # wording and any other.
+    since_previous = models.CharField(max_length=20, blank=True)
+    since_first = models.CharField(max_length=20, blank=True)
+    since_previous_alike = models.CharField(max_length=20, blank=True)
+    since_first_alike = models.CharField(max_length=20, blank=True)
+    domains = models.JSONField(default=dict)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["instrument_id", "patient", "date", "visit"], name="observations_in_order"),
+            models.Index(fields=["instrument_id", "wording", "site"], name="observations_by_wording"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.instrument_id} at visit {self.visit_id}"

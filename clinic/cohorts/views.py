@@ -1,0 +1,59 @@
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from clinic.accounts.access import staff
+from clinic.accounts.roles import Permission
+from clinic.cohorts import charts
+from clinic.cohorts.cohort import Cohort
+from clinic.cohorts.filters import CohortForm
+from clinic.cohorts.groups import shares
+from clinic.cohorts.models import Observation
+from clinic.reports.domains import DOMAIN_DECIMALS
+from clinic.reports.figures import figure, points
+
+PAGE_SIZE = 50
+
+
+def overview(request: HttpRequest) -> HttpResponse:
+    form = CohortForm(request.GET, user=staff(request, Permission.SEE_RESULTS))
+    if not form.is_valid():
+        return _refusal(request, form)
+    cohort = Cohort(form)
+    context = {
+        "form": form,
+        "cohort": cohort,
+        "histogram": charts.histogram(cohort),
+        "course": charts.course(cohort),
+        "bands": shares(cohort.bands),
+        "since_previous": shares(cohort.since_previous),
+        "since_first": shares(cohort.since_first),
+    }
+    return render(request, "cohorts/overview.html", context)
+
+
+def patients(request: HttpRequest) -> HttpResponse:
+    form = CohortForm(request.GET, user=staff(request, Permission.SEE_RESULTS))
+    if not form.is_valid():
+        return _refusal(request, form)
+    cohort = Cohort(form)
+    if not (found := cohort.behind(request.GET.get("group", "all"))):
+        raise Http404
+    title, ids = found
+    page = Paginator(ids, PAGE_SIZE).get_page(request.GET.get("page"))
+    by_id = Observation.objects.select_related("patient").in_bulk(page.object_list)
+    rows = [(by_id[pk], _shown(cohort, by_id[pk])) for pk in page if pk in by_id]
+    return render(
+        request, "cohorts/patients.html", {"cohort": cohort, "group": title, "page": page, "rows": rows}
+    )
+
+
+def _shown(cohort: Cohort, row: Observation) -> str:
+    if cohort.domain:
+        mean = row.domains.get(cohort.domain.id)
+        return "" if mean is None else figure(mean, DOMAIN_DECIMALS)
+    return "" if row.score is None else points(cohort.instrument, row.score)
+
+
+def _refusal(request: HttpRequest, form: CohortForm) -> HttpResponse:
+    return render(request, "cohorts/overview.html", {"form": form}, status=400)

@@ -1,0 +1,92 @@
+"""The keyboard grid, for typing in a paper form and for correcting a response."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+from django.http import QueryDict
+from django.utils.translation import gettext as _
+
+from clinic.forms import ReasonForm
+from clinic.reports.answer_sheet import staff_topic
+from clinic.visits.models import SKIPPED, Response
+from questionnaires.models import Language, Wording
+from scoring import Instrument
+
+BLANK = "-"
+"""Stands for `SKIPPED`, which a form could not tell from a row that was left out."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    value: str
+    label: str
+    shortcut: str
+
+
+@dataclass(frozen=True)
+class Question:
+    number: int
+    text: str
+    choices: list[Choice]
+    language: Language | None
+
+
+def question(instrument: Instrument, number: int, wording: Wording | None, key: str) -> Question:
+    """With a wording, a digit picks the box in that place on the paper. Without one, it gives the points."""
+    options = instrument.options(number)
+    if wording:
+        choices = [
+            Choice(each.code, wording.option_text(each.code), str(at))
+            for at, each in enumerate(options, start=1)
+        ]
+        return Question(number, wording.item_text(number), choices, wording.language)
+    points = instrument.points_by_option(number, key)
+    choices = [Choice(each.code, _(each.label), str(points[each.code])) for each in options]
+    choices.sort(key=lambda choice: int(choice.shortcut))
+    return Question(number, staff_topic(instrument, number, key), choices, None)
+
+
+def questions_as_answered(response: Response) -> list[Question]:
+    worded = (response.worded_like(answer) for answer in response.counted_answers())
+    return [
+        question(response.instrument, answer.item, like.wording, like.key)
+        for answer, like in zip(response.counted_answers(), worded, strict=True)
+    ]
+
+
+class GridForm(forms.Form):
+    """Every row needs a key, a blank one too, so that a dropped keystroke cannot shift the answers unseen."""
+
+    def __init__(
+        self, data: QueryDict | None, questions: Sequence[Question], stored: Mapping[int, str]
+    ) -> None:
+        super().__init__(data)
+        self.questions = questions
+        for each in questions:
+            self.fields[f"item_{each.number}"] = forms.ChoiceField(
+                choices=[*((choice.value, choice.label) for choice in each.choices), (BLANK, "")],
+                initial=(stored[each.number] or BLANK) if each.number in stored else None,
+                error_messages={"required": _("Choose an answer, or mark the question as blank.")},
+            )
+
+    def rows(self) -> list[tuple[Question, Any]]:
+        return [(each, self[f"item_{each.number}"]) for each in self.questions]
+
+    def options(self) -> dict[int, str]:
+        values = {each.number: self.cleaned_data[f"item_{each.number}"] for each in self.questions}
+        return {number: SKIPPED if value == BLANK else value for number, value in values.items()}
+
+
+class CorrectionForm(GridForm, ReasonForm):
+    def changed_options(self) -> dict[int, str]:
+        """Against what the page showed, so that a colleague's correction of another item is not undone."""
+        shown = {each.number: self.data.get(f"shown_item_{each.number}") for each in self.questions}
+        return {
+            number: option for number, option in self.options().items() if (option or BLANK) != shown[number]
+        }
+
+    def shown(self) -> list[tuple[str, str]]:
+        names = [f"item_{each.number}" for each in self.questions]
+        return [(f"shown_{name}", self.data.get(f"shown_{name}", self[name].initial)) for name in names]

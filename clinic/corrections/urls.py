@@ -1,0 +1,13 @@
+from django.urls import path
+
+from clinic.corrections.views import merging, paper, responses
+
+app_name = "corrections"
+urlpatterns = [
+    path("visits/<int:pk>/paper/<slug:instrument_id>/", paper.enter, name="paper"),
+    path("responses/<int:pk>/correct/", responses.correct, name="correct"),
+    path("responses/<int:pk>/void/", responses.void, name="void"),
+    path("patients/<int:pk>/merge/", merging.find, name="find-duplicate"),
+    path("patients/<int:pk>/merge/<int:other_pk>/", merging.merge, name="merge"),
+    path("merges/<int:pk>/undo/", merging.undo, name="undo-merge"),
+]

@@ -1,0 +1,79 @@
+"""Finding and merging a duplicate patient."""
+
+from django.contrib import messages
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+
+from clinic.accounts.access import staff
+from clinic.accounts.roles import Permission
+from clinic.corrections.forms import MergeForm
+from clinic.forms import ReasonForm, errors_shown_on, posted
+from clinic.patients.models import Patient, PatientQuerySet
+from clinic.patients.views import patient_or_404
+from clinic.text import fold
+from clinic.visits import actions
+from clinic.visits.models import Merge
+
+MOST_CANDIDATES = 25
+COMPARED = ["given_name", "family_name", "birth_date", "sex"]
+
+
+def find(request: HttpRequest, pk: int) -> HttpResponse:
+    staff(request, Permission.CORRECT_RECORDS)
+    patient, query = patient_or_404(request, pk), request.POST.get("query", "").strip()
+    given, family = (
+        Q(search_text__contains=fold(name)) for name in (patient.given_name, patient.family_name)
+    )
+    likely = (given & family) | (Q(birth_date=patient.birth_date) & (given | family))
+    others = _others(patient).search(query) if query else _others(patient).filter(likely)
+    context = {"patient": patient, "query": query, "candidates": others[:MOST_CANDIDATES]}
+    return render(request, "corrections/find_duplicate.html", context)
+
+
+def merge(request: HttpRequest, pk: int, other_pk: int) -> HttpResponse:
+    user, this = staff(request, Permission.CORRECT_RECORDS), patient_or_404(request, pk)
+    other = get_object_or_404(_others(this), pk=other_pk)
+    form = MergeForm(posted(request))
+    if form.is_valid():
+        kept, duplicate = (this, other) if form.cleaned_data["keep"] == "this" else (other, this)
+        with errors_shown_on(form):
+            actions.merge_patients(user, kept=kept, duplicate=duplicate, why=form.cleaned_data["why"])
+            messages.success(request, _("The records are merged. Changes, flags and reports follow."))
+            return redirect(kept)
+    context = {
+        "form": form,
+        "records": {"this": this, "other": other},
+        "differ": any(fold(str(getattr(this, name))) != fold(str(getattr(other, name))) for name in COMPARED),
+        "title": _("Merge two records"),
+        "submit": _("Merge"),
+        "cancel_url": this.get_absolute_url(),
+    }
+    return render(request, "corrections/merge.html", context)
+
+
+def undo(request: HttpRequest, pk: int) -> HttpResponse:
+    user = staff(request, Permission.CORRECT_RECORDS)
+    merge = get_object_or_404(Merge, kept__site__in=user.own_sites, pk=pk)
+    form = ReasonForm(posted(request))
+    if form.is_valid():
+        with errors_shown_on(form):
+            restored = actions.undo_merge(user, merge, why=form.cleaned_data["why"])
+            messages.success(
+                request,
+                _("This record is back, with its visits. Any made since the merge stay with the other."),
+            )
+            return redirect(restored)
+    context = {
+        "form": form,
+        "patient": merge.duplicate,
+        "title": _("Undo the merge of this record"),
+        "submit": _("Undo the merge"),
+        "cancel_url": merge.kept.get_absolute_url(),
+    }
+    return render(request, "visits/form.html", context)
+
+
+def _others(patient: Patient) -> PatientQuerySet:
+    return Patient.objects.filter(site=patient.site, merged_into=None).exclude(pk=patient.pk)

@@ -1,0 +1,63 @@
+"""Typing in a paper form."""
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+
+from clinic.accounts.access import staff
+from clinic.accounts.roles import Permission
+from clinic.corrections.grid import GridForm, question
+from clinic.forms import errors_shown_on, posted
+from clinic.tablet.offer import first_of, preferred_languages
+from clinic.visits import actions
+from clinic.visits.models import Visit
+from clinic.visits.views import visit_or_404
+from questionnaires.models import Wording
+from scoring import Instrument, all_instruments
+
+IN_POINTS = "points"
+
+
+def enter(request: HttpRequest, pk: int, instrument_id: str) -> HttpResponse:
+    user, visit = staff(request, Permission.RECORD_ANSWERS), visit_or_404(request, pk)
+    instrument = next((each for each in all_instruments() if each.id == instrument_id), None)
+    if instrument is None or not instrument.applies_to(visit.respondent):
+        raise Http404
+    printed = Wording.objects.filter(subject=instrument.id).select_related("language")
+    wordings = {str(each.pk): each for each in printed.order_by("language__name", "-version")}
+    choice = request.GET.get("form") or _likeliest_form(visit, instrument)
+    if choice != IN_POINTS and choice not in wordings:
+        raise Http404
+    wording = wordings.get(choice)
+    response = visit.responses.filter(instrument_id=instrument.id).first()
+    if response and response.submitted_at and request.method != "POST":
+        messages.info(request, _("This questionnaire is already answered. You can correct or void it."))
+        return redirect(visit)
+
+    key = wording.key if wording else instrument.default_key
+    questions = [
+        question(instrument, item.number, wording, key) for item in instrument.items_for(visit.respondent)
+    ]
+    stored = (
+        {item: instrument.option(item, points, key) for item, points in response.points().items()}
+        if response
+        else {}
+    )
+    form = GridForm(posted(request), questions, stored)
+    if form.is_valid():
+        with errors_shown_on(form):
+            actions.record_paper(user, visit, instrument.id, form.options(), wording=wording)
+            messages.success(request, _("%(name)s is saved and scored.") % {"name": instrument.short_name})
+            if left := visit.outstanding():
+                return redirect("corrections:paper", visit.pk, left[0].id)
+            return redirect(visit)
+    context = {"visit": visit, "instrument": instrument, "form": form, "wordings": wordings, "choice": choice}
+    return render(request, "corrections/paper.html", context | {"wording": wording, "is_begun": bool(stored)})
+
+
+def _likeliest_form(visit: Visit, instrument: Instrument) -> str:
+    in_use = Wording.objects.in_use(instrument.id)
+    if visit.site.forbids_starter_wording:
+        in_use = {tag: each for tag, each in in_use.items() if not each.is_starter}
+    return str(first_of(preferred_languages(visit), in_use).pk) if in_use else IN_POINTS

@@ -1,0 +1,87 @@
+"""The rows of the Today page."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import timedelta
+
+from django.db.models import Q, prefetch_related_objects
+
+from clinic.accounts.models import User
+from clinic.dashboards.progress import progress_of
+from clinic.flags.listing import open_flags_by_visit
+from clinic.flags.models import Flag
+from clinic.reports.comparison import VERDICTS
+from clinic.reports.figures import points
+from clinic.reports.history import scores_by_instrument
+from clinic.reports.models import Change, report_status
+from clinic.visits.models import Score, Visit
+from scoring import Verdict
+
+UNFINISHED_SHOWN_FOR = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class Headline:
+    name: str
+    value: str
+    verdict: str
+    verdict_label: str
+
+
+@dataclass
+class Row:
+    visit: Visit
+    done: int = 0
+    total: int = 0
+    headlines: list[Headline] = field(default_factory=list)
+    flags: list[Flag] = field(default_factory=list)
+
+    @property
+    def report(self) -> str:
+        return report_status(self.visit)
+
+    @property
+    def is_earlier(self) -> bool:
+        return self.visit.date != self.visit.site.today()
+
+
+def rows_of_the_day(user: User) -> list[Row]:
+    """Today's visits, and those of the last week that were left unfinished."""
+    shown = Q(pk__in=[])
+    for site in user.own_sites:
+        today = site.today()
+        shown |= Q(site=site, date__range=(today - UNFINISHED_SHOWN_FOR, today)) & (
+            Q(date=today) | ~Q(status=Visit.Progress.FINISHED)
+        )
+    visits = Visit.objects.filter(shown).select_related("patient", "site", "report").order_by("-date", "id")
+    rows = [Row(visit) for visit in visits]
+    unfinished = [row for row in rows if not row.visit.is_finished]
+    prefetch_related_objects([row.visit for row in unfinished], "responses__answers")
+    for row in unfinished:
+        progress = progress_of(row.visit)
+        row.done, row.total = sum(each.done for each in progress), sum(each.total for each in progress)
+    return rows
+
+
+def add_results(rows: list[Row]) -> None:
+    visits = [row.visit for row in rows]
+    changes = Change.objects.filter(visit__in=visits, against=Change.Against.PREVIOUS)
+    verdicts = {
+        (visit, name): verdict
+        for visit, name, verdict in changes.values_list("visit", "instrument_id", "verdict")
+    }
+    headlines = defaultdict(list)
+    for instrument_id, scores in scores_by_instrument(visits).items():
+        for score in scores:
+            visit_id = score.response.visit_id
+            headlines[visit_id].append(_headline(score, verdicts.get((visit_id, instrument_id), "")))
+    flags = open_flags_by_visit(visits)
+    for row in rows:
+        row.headlines, row.flags = headlines[row.visit.pk], flags.get(row.visit, [])
+
+
+def _headline(score: Score, verdict: str) -> Headline:
+    instrument = score.response.instrument
+    value = "" if score.score is None else points(instrument, score.score)
+    is_news = verdict not in {"", Verdict.NO_RELIABLE_CHANGE}
+    return Headline(instrument.short_name, value, verdict, str(VERDICTS[verdict]) if is_news else "")

@@ -1,0 +1,47 @@
+"""What staff have corrected or voided at a visit."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.utils.translation import gettext as _
+
+from clinic.reports.answer_sheet import option_label
+from clinic.visits.models import Correction, Response, Visit
+
+
+@dataclass(frozen=True)
+class Amendment:
+    at: datetime
+    by: str
+    title: str
+    why: str
+    details: list[str]
+
+
+def amendments(visit: Visit) -> list[Amendment]:
+    corrections = Correction.objects.filter(response__visit=visit).select_related("response")
+    voided = Response.with_voided.filter(visit=visit).exclude(voided_at=None).prefetch_related("answers")
+    return sorted([*map(_corrected, corrections), *map(_voided, voided)], key=lambda each: each.at)
+
+
+def _corrected(correction: Correction) -> Amendment:
+    response = correction.response
+    details = [
+        _("Item %(item)d: from “%(old)s” to “%(new)s”")
+        % {"item": item, "old": _label(response, item, old), "new": _label(response, item, new)}
+        for item, old, new in correction.changes
+    ]
+    title = _("%(name)s was corrected") % {"name": response.instrument.short_name}
+    return Amendment(correction.made_at, correction.made_by, title, correction.why, details)
+
+
+def _voided(response: Response) -> Amendment:
+    details = [f"{each.item}: {_label(response, each.item, each.option)}" for each in response.answers.all()]
+    title = _("%(name)s was voided") % {"name": response.instrument.short_name}
+    return Amendment(
+        response.voided_at or response.started_at, response.voided_by, title, response.voided_why, details
+    )
+
+
+def _label(response: Response, item: int, option: str) -> str:
+    return option_label(response.instrument, item, option) or _("Skipped")

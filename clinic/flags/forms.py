@@ -1,0 +1,53 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from clinic.flags.models import LONGEST_NOTE, Threshold
+from clinic.flags.parts import parts_of
+from clinic.forms import NumberField
+from scoring import all_instruments
+
+
+class NoteField(forms.CharField):
+    def to_python(self, value: Any) -> str | None:
+        # A browser counts a line break as one character, and sends two.
+        return super().to_python(value.replace("\r\n", "\n") if value else value)
+
+
+class AcknowledgeForm(forms.Form):
+    note = NoteField(
+        max_length=LONGEST_NOTE,
+        error_messages={"required": _("Say what was done, or why nothing is needed.")},
+    )
+    flags = forms.RegexField(r"^[0-9]{1,18}(,[0-9]{1,18}){0,200}\Z")
+
+    def clean_flags(self) -> list[int]:
+        return [int(each) for each in self.cleaned_data["flags"].split(",")]
+
+
+def _watchable() -> list[tuple[str, Any]]:
+    groups: list[tuple[str, Any]] = [("", "")]
+    for instrument in all_instruments():
+        parts = parts_of(instrument).items()
+        choices = [
+            (f"{instrument.id} {key}", f"{part.name}, {part.low:g}–{part.high:g}") for key, part in parts
+        ]
+        groups.append((instrument.name, choices))
+    return groups
+
+
+class ThresholdForm(forms.Form):
+    watched = forms.ChoiceField(
+        label=_("Flag a visit when"),
+        help_text=_("A score, a domain’s mean or one item’s points."),
+        choices=_watchable,
+    )
+    side = forms.ChoiceField(label=_("Is"), choices=Threshold.Side, widget=forms.RadioSelect)
+    limit = NumberField(label=_("This value"), max_digits=8, decimal_places=2)
+
+    def threshold_fields(self) -> dict[str, Any]:
+        instrument_id, part = self.cleaned_data["watched"].split()
+        return {"instrument_id": instrument_id, "part": part} | {
+            name: self.cleaned_data[name] for name in ("side", "limit")
+        }

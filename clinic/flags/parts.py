@@ -1,0 +1,44 @@
+"""What a threshold can watch: `total`, `domain:` and a domain's id, or `item:` and an item's number."""
+
+from dataclasses import dataclass
+
+from django.utils.translation import gettext as _
+
+from clinic.reports.domains import DOMAIN_DECIMALS, domain_scale
+from clinic.visits.models import Score
+from scoring import Instrument
+from scoring.rounding import rounded
+
+TOTAL = "total"
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    low: float
+    high: float
+
+
+def parts_of(instrument: Instrument) -> dict[str, Part]:
+    name, total = instrument.short_name, instrument.total
+    parts = {TOTAL: Part(name, total.low, total.high)}
+    for domain in instrument.domains:
+        parts[f"domain:{domain.id}"] = Part(f"{name} · {_(domain.label)}", *domain_scale(instrument))
+    for item in instrument.items:
+        points = instrument.possible_points(item.number)
+        label = _("item %(number)d (%(topic)s)") % {"number": item.number, "topic": _(item.topic)}
+        parts[f"item:{item.number}"] = Part(f"{name} · {label}", points[0], points[-1])
+    return parts
+
+
+def shown_value(score: Score, part: str) -> float | None:
+    """Rounded as pages show it, so that a result which reads 40.0 is at a threshold of 40."""
+    kind, _colon, name = part.partition(":")
+    if kind == "item":
+        counted = {answer.item for answer in score.response.counted_answers()}
+        return score.response.points().get(int(name)) if int(name) in counted else None
+    if kind == "domain":
+        value, decimals = score.domains.get(name), DOMAIN_DECIMALS
+    else:
+        value, decimals = score.score, score.response.instrument.total.decimals or 1
+    return None if value is None else float(rounded(value, decimals))

@@ -1,0 +1,11 @@
+from django.urls import path
+
+from clinic.flags import views
+
+app_name = "flags"
+urlpatterns = [
+    path("flags/", views.worklist, name="worklist"),
+    path("visits/<int:pk>/flags/", views.acknowledge, name="acknowledge"),
+    path("settings/sites/<int:pk>/thresholds/", views.thresholds, name="thresholds"),
+    path("settings/thresholds/<int:pk>/end/", views.end_threshold, name="end-threshold"),
+]

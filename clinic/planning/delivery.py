@@ -1,0 +1,72 @@
+"""The life of an e-mail: due at a time, claimed by one worker, and tried again if the mail server fails."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone
+
+from clinic.accounts.roles import Agent
+from clinic.audit import actions as audit
+from clinic.patients.models import Patient
+from clinic.planning.models import Invitation
+from clinic.queueing import queue_task
+from clinic.visits.models import Visit
+
+PAUSES = [timedelta(minutes=minutes) for minutes in (2, 10, 60, 240, 720)]
+"""After each attempt. The pause is set beforehand, so it also covers a worker that dies."""
+
+
+def send_soon(invitation: Invitation) -> None:
+    due = Invitation.objects.due().filter(pk=invitation.pk).values_list("pk", flat=True)
+    transaction.on_commit(lambda: queue_task("clinic.planning.tasks.send", due))
+
+
+def follow_moved_visits(patient: Patient, **kwargs: Any) -> None:
+    moved = Invitation.objects.filter(visit__patient=patient).exclude(timed_for=F("visit__date"))
+    for invitation in moved.select_related("visit__site"):
+        invitation.timed_for, invitation.mail_due_at = invitation.visit.date, invitation.next_mail_at()
+        invitation.attempts = 0
+        invitation.save(update_fields=["timed_for", "mail_due_at", "attempts"])
+
+
+def claim(invitation_id: int) -> Invitation | None:
+    """Of several workers that try at once, the conditional update lets one win."""
+    due = Invitation.objects.due().select_related("visit__site", "visit__patient")
+    if not (invitation := due.filter(pk=invitation_id).first()):
+        return None
+    if not invitation.is_worth_mailing:
+        _unchanged(invitation).update(mail_due_at=None)
+        return None
+    if invitation.attempts >= len(PAUSES):
+        fail(invitation, Invitation.Failure.UNREACHABLE, for_good=True)
+        return None
+    retry_at = timezone.now() + PAUSES[invitation.attempts]
+    if not _unchanged(invitation).update(attempts=invitation.attempts + 1, mail_due_at=retry_at):
+        return None
+    invitation.attempts, invitation.mail_due_at = invitation.attempts + 1, retry_at
+    return invitation
+
+
+def fail(invitation: Invitation, failure: Invitation.Failure, *, for_good: bool = False) -> None:
+    is_over = for_good or invitation.attempts >= len(PAUSES)
+    _unchanged(invitation).update(failure=failure, mail_due_at=None if is_over else invitation.mail_due_at)
+
+
+@transaction.atomic
+def mark_sent(invitation: Invitation) -> None:
+    visit = Visit.objects.filter(pk=invitation.visit_id).first()
+    if visit is None or not (
+        fresh := Invitation.objects.filter(visit=visit.locked(), token=invitation.token).first()
+    ):
+        return
+    is_reminder = invitation.sent_at is not None
+    setattr(fresh, "reminded_at" if is_reminder else "sent_at", timezone.now())
+    fresh.attempts, fresh.failure, fresh.mail_due_at = 0, "", fresh.next_mail_at()
+    fresh.save()
+    audit.record(Agent.WORKER, "invitation.reminded" if is_reminder else "invitation.sent", visit)
+
+
+def _unchanged(invitation: Invitation) -> QuerySet[Invitation]:
+    return Invitation.objects.filter(token=invitation.token, mail_due_at=invitation.mail_due_at)

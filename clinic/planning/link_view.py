@@ -1,0 +1,60 @@
+"""The page that a patient's link opens."""
+
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from clinic.accounts.models import Site
+from clinic.errors import Conflict
+from clinic.forms import posted
+from clinic.planning import actions
+from clinic.planning.forms import BirthDateForm
+from clinic.planning.models import Invitation
+from clinic.tablet import credentials
+from clinic.tablet.offer import first_of, preferred_languages
+from clinic.tablet.views import NOTICES
+from questionnaires.models import HOME, TABLET, Wording
+
+
+@login_not_required
+def link(request: HttpRequest, token: str) -> HttpResponse:
+    """It says nothing of the patient until the birth date is right. Fetching it uses nothing up."""
+    invitation = (
+        Invitation.objects.select_related("visit__patient", "visit__site").filter(token=token).first()
+    )
+    if invitation and invitation.visit.is_finished and not invitation.is_expired:
+        return _page(request, invitation, ending="link_done")
+    if invitation is None or not invitation.works:
+        return _page(request, invitation, ending="link_closed", status=410)
+    form = BirthDateForm(posted(request))
+    if not form.is_bound:
+        return _page(request, invitation)
+    try:
+        if form.is_valid() and (sitting := actions.open_link(invitation, form.cleaned_data["birth_date"])):
+            return credentials.give_to_patient(request, sitting)
+    except Conflict:
+        return _page(request, invitation, ending="link_closed", status=410)
+    return _page(request, invitation, ending="link_closed" if invitation.is_locked else "", status=400)
+
+
+def _page(
+    request: HttpRequest, invitation: Invitation | None, *, ending: str = "", status: int = 200
+) -> HttpResponse:
+    own = (
+        preferred_languages(invitation.visit)
+        if invitation
+        else Site.objects.values_list("language", flat=True)[:1]
+    )
+    wordings = Wording.objects.in_use(HOME)
+    wording = first_of([request.GET.get("language", ""), *own], wordings)
+    texts = first_of([wording.language_id], Wording.objects.in_use(TABLET)).texts | wording.texts
+    notice = request.GET.get("notice")
+    context = {
+        "language": wording.language,
+        "languages": [wordings[tag].language for tag in sorted(wordings)],
+        "texts": texts,
+        "ending": texts.get(ending),
+        "is_wrong": request.method == "POST",
+        "notice": texts[notice] if notice in NOTICES else "",
+    }
+    return render(request, "planning/link.html", context, status=status)

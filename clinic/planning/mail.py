@@ -1,0 +1,35 @@
+"""The e-mail. It names no patient, clinic or questionnaire, since each would tell of a condition."""
+
+from datetime import date
+from email.utils import make_msgid, parseaddr
+
+from babel import Locale, UnknownLocaleError
+from babel.dates import format_date
+from django.conf import settings
+from django.core.mail import EmailMessage
+
+from clinic.planning.models import Invitation
+from clinic.tablet.offer import first_of, preferred_languages
+from questionnaires.models import HOME, Wording
+
+
+def message_for(invitation: Invitation) -> EmailMessage:
+    wording = first_of(preferred_languages(invitation.visit), Wording.objects.in_use(HOME))
+    texts, last_day = wording.texts, _written(invitation.visit.date, wording.language_id)
+    link = f"{texts['mail_link'].replace('{date}', last_day)}\n{invitation.url}"
+    headers = {
+        "Auto-Submitted": "auto-generated",
+        "Content-Language": wording.language_id,
+        # Left to Django, it would carry this computer's name.
+        "Message-ID": make_msgid(domain=parseaddr(settings.DEFAULT_FROM_EMAIL)[1].rpartition("@")[2]),
+    }
+    subject = texts["mail_reminder" if invitation.sent_at else "mail_subject"]
+    body = "\n\n".join([texts["mail_intro"], link, texts["mail_help"]]) + "\n"
+    return EmailMessage(subject, body, to=[invitation.email], headers=headers)
+
+
+def _written(day: date, tag: str) -> str:
+    try:
+        return format_date(day, "long", Locale.parse(tag, sep="-"))
+    except (UnknownLocaleError, ValueError):
+        return day.isoformat()

@@ -1,0 +1,84 @@
+from datetime import date, datetime, time, timedelta
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from clinic.visits.models import Visit
+
+MOST_WRONG_BIRTH_DATES = 5
+FIRST_MAIL_DAYS_BEFORE = 14
+REMINDER_DAYS_BEFORE = [2, 1]
+"""The first of these that leaves a gap after the first mail."""
+LEAST_GAP = timedelta(hours=20)
+MAIL_TIME = time(9)
+
+
+class InvitationQuerySet(models.QuerySet["Invitation"]):
+    def due(self) -> "InvitationQuerySet":
+        return self.filter(mail_due_at__lte=timezone.now()).order_by("mail_due_at")
+
+
+class Invitation(models.Model):
+    """The link through which a patient answers before a planned visit, and the e-mails that carry it."""
+
+    class Failure(models.TextChoices):
+        REFUSED = "refused", _("The mail server refused this address.")
+        SIGN_IN = "sign-in", _("The mail server refused SpinePRO’s username or password.")
+        UNREACHABLE = "unreachable", _("The mail server could not be reached, or did not take the message.")
+        NO_WORDING = "no-wording", _("No language has a wording for all of this visit’s questionnaires.")
+
+    visit = models.OneToOneField(Visit, on_delete=models.CASCADE, related_name="invitation")
+    token = models.CharField(max_length=32, unique=True)
+    origin = models.CharField(max_length=300, help_text="The server’s address as staff reached it.")
+    wrong_birth_dates = models.PositiveSmallIntegerField(default=0)
+
+    email = models.EmailField(blank=True)
+    timed_for = models.DateField(help_text="The visit date that `mail_due_at` was worked out from.")
+    mail_due_at = models.DateTimeField(null=True, blank=True, db_index=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    failure = models.CharField(max_length=20, choices=Failure, blank=True)
+    sent_at = models.DateTimeField(null=True, blank=True)
+    reminded_at = models.DateTimeField(null=True, blank=True)
+
+    objects = InvitationQuerySet.as_manager()
+
+    def __str__(self) -> str:
+        return f"Invitation to visit {self.visit_id}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("planning:link", args=[self.token])
+
+    @property
+    def url(self) -> str:
+        return f"{settings.PUBLIC_URL or self.origin}{self.get_absolute_url()}"
+
+    @property
+    def is_locked(self) -> bool:
+        return self.wrong_birth_dates >= MOST_WRONG_BIRTH_DATES
+
+    @property
+    def is_expired(self) -> bool:
+        return self.visit.date < self.visit.site.today()
+
+    @property
+    def works(self) -> bool:
+        return not (self.is_locked or self.is_expired or self.visit.is_finished)
+
+    @property
+    def is_worth_mailing(self) -> bool:
+        return bool(self.email) and self.works and self.visit.is_planned
+
+    def next_mail_at(self) -> datetime | None:
+        if not self.email or self.reminded_at:
+            return None
+        if self.sent_at is None:
+            return max(timezone.now(), self._morning(FIRST_MAIL_DAYS_BEFORE))
+        mornings = map(self._morning, REMINDER_DAYS_BEFORE)
+        return next((each for each in mornings if each >= self.sent_at + LEAST_GAP), None)
+
+    def _morning(self, days_before: int) -> datetime:
+        day: date = self.visit.date - timedelta(days=days_before)
+        return datetime.combine(day, MAIL_TIME, self.visit.site.zone)

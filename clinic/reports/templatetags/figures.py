@@ -1,0 +1,7 @@
+from django import template
+
+from clinic.reports import figures
+
+register = template.Library()
+register.filter(figures.figure)
+register.filter(figures.plain)

@@ -1,0 +1,131 @@
+from django.db import models
+from django.utils import timezone
+
+from clinic.visits.models.visits import Visit
+from questionnaires.models import Wording
+from scoring import Instrument, get_instrument
+
+SKIPPED = ""
+
+
+class UnvoidedManager(models.Manager["Response"]):
+    def get_queryset(self) -> models.QuerySet["Response"]:
+        return super().get_queryset().filter(voided_at=None)
+
+
+class Response(models.Model):
+    """One instrument at one visit. `objects` and `visit.responses` leave out the voided ones."""
+
+    class Mode(models.TextChoices):
+        TABLET = "tablet"
+        HOME = "home"
+        PAPER = "paper"
+        POINTS = "points"
+
+    visit = models.ForeignKey(Visit, on_delete=models.PROTECT, related_name="responses")
+    instrument_id = models.CharField(max_length=40)
+    started_at = models.DateTimeField(default=timezone.now)
+    submitted_at = models.DateTimeField(null=True)
+    mode = models.CharField(max_length=10, choices=Mode, default=Mode.TABLET, help_text="How it was begun.")
+    seconds = models.PositiveIntegerField(
+        null=True, help_text="From the first tap to the last, in one sitting."
+    )
+    voided_at = models.DateTimeField(null=True)
+    voided_by = models.CharField(max_length=150, blank=True)
+    voided_why = models.CharField(max_length=300, blank=True)
+
+    objects = UnvoidedManager()
+    with_voided = models.Manager()  # noqa: DJ012
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["visit", "instrument_id"],
+                condition=models.Q(voided_at=None),
+                name="one_standing_response_per_instrument",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.instrument_id} at visit {self.visit_id}"
+
+    @property
+    def site_id(self) -> int:
+        return self.visit.site_id
+
+    @property
+    def patient_id(self) -> int:
+        return self.visit.patient_id
+
+    @property
+    def instrument(self) -> Instrument:
+        return get_instrument(self.instrument_id)
+
+    def counted_answers(self) -> list["Answer"]:
+        """Answers and skips, without those to items that a correction of the visit has made inapplicable."""
+        applicable = {item.number for item in self.instrument.items_for(self.visit.respondent)}
+        return [answer for answer in self.answers.all() if answer.item in applicable]
+
+    def unasked_items(self) -> list[int]:
+        """Items that apply, and have been neither answered nor skipped."""
+        seen = {answer.item for answer in self.answers.all()}
+        items = self.instrument.items_for(self.visit.respondent)
+        return [item.number for item in items if item.number not in seen]
+
+    def worded_like(self, answer: "Answer") -> "Answer":
+        """The answer whose wording and key stand for this one's. An item left blank records neither."""
+        if answer.option != SKIPPED or answer.wording_id:
+            return answer
+        return next((each for each in self.answers.all() if each.option != SKIPPED), answer)
+
+    def points(self) -> dict[int, int]:
+        return {
+            answer.item: self.instrument.points(answer.item, answer.option, answer.key)
+            for answer in self.answers.all()
+            if answer.option != SKIPPED
+        }
+
+
+class Answer(models.Model):
+    response = models.ForeignKey(Response, on_delete=models.PROTECT, related_name="answers")
+    item = models.PositiveSmallIntegerField()
+    option = models.CharField(max_length=40, blank=True, help_text="An option’s code, or empty for a skip.")
+    key = models.CharField(max_length=40, help_text="The key that turns the option into points.")
+    wording = models.ForeignKey(
+        Wording,
+        null=True,
+        on_delete=models.PROTECT,
+        related_name="answers",
+        help_text="What the patient saw.",
+    )
+    # Requests overtake each other on bad wifi, so the later tap is told by these two and not by arrival.
+    sitting = models.PositiveBigIntegerField(default=0)
+    sequence = models.PositiveBigIntegerField(default=0)
+    saved_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["item"]
+        constraints = [models.UniqueConstraint(fields=["response", "item"], name="one_answer_per_item")]
+
+    def __str__(self) -> str:
+        return f"Item {self.item} of response {self.response_id}"
+
+    def follows(self, other: "Answer") -> bool:
+        return (self.sitting, self.sequence) > (other.sitting, other.sequence)
+
+
+class Correction(models.Model):
+    """What staff changed in a response. The answers hold the new options, and this the old ones too."""
+
+    response = models.ForeignKey(Response, on_delete=models.PROTECT, related_name="corrections")
+    changes = models.JSONField(help_text="For each item changed: its number, the old option and the new.")
+    made_at = models.DateTimeField(default=timezone.now)
+    made_by = models.CharField(max_length=150)
+    why = models.CharField(max_length=300)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"Correction of response {self.response_id}"
