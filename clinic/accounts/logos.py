@@ -6,7 +6,7 @@ from io import BytesIO
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
-from PIL import Image, ImageOps
+from PIL import Image, ImageFile, ImageOps
 
 FORMATS = ["PNG", "JPEG", "WEBP", "GIF"]
 LARGEST_FILE = 10_000_000
@@ -20,6 +20,7 @@ def as_png(content: bytes) -> bytes:
     if len(content) > LARGEST_FILE:
         raise ValidationError(_("The picture is larger than 10 MB. Save a smaller copy."))
     too_large = ValidationError(_("The picture has more than 30 million pixels. Save a smaller copy."))
+    ImageFile.LOAD_TRUNCATED_IMAGES = False  # Importing WeasyPrint turns it on.
     try:
         with (
             warnings.catch_warnings(action="ignore"),

@@ -1,7 +1,7 @@
 """The figures of the cohort page. docs/dashboards.md says how each is counted."""
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 from itertools import pairwise
@@ -9,25 +9,30 @@ from math import ceil
 from operator import itemgetter
 from typing import Any
 
-from django.db.models import Count, F, FloatField, QuerySet
-from django.db.models.fields.json import KeyTextTransform
-from django.db.models.functions import Cast
+from django.db.models import Count, Q
 from django.utils.translation import gettext as _
 
-from clinic.cohorts.filters import TOGETHER, CohortForm
-from clinic.cohorts.groups import Group, Member, Share, Spread
+from clinic.cohorts.filters import CohortForm
+from clinic.cohorts.groups import Group, Share, Spread
 from clinic.cohorts.models import BEFORE_BRACING, UNJUDGED, Observation
+from clinic.cohorts.reading import (
+    BAND,
+    ID,
+    MONTHS,
+    SINCE_FIRST,
+    SINCE_PREVIOUS,
+    SOURCE,
+    STAGE_STARTS,
+    VALUE,
+    Row,
+    read,
+)
 from clinic.reports.comparison import VERDICTS
 from clinic.reports.domains import domain_scale
 from clinic.reports.figures import plain
 from questionnaires.models import Wording
-from scoring import Verdict
+from scoring import Source, Verdict
 
-# Plain tuples: at 100,000 rows, building anything richer takes longer than the query.
-Row = tuple[Any, ...]
-PATIENT, VALUE, ID, MONTHS, BAND, SINCE_PREVIOUS, SINCE_FIRST = range(7)
-
-STAGE_STARTS = [BEFORE_BRACING, 0, 3, 6, 12, 18, 24, 36]
 BIN_WIDTHS = [0.1, 0.2, 0.5, 1, 2, 3, 5, 10, 20, 25, 50, 100]
 MOST_BINS = 10
 
@@ -40,32 +45,24 @@ class Cohort:
         self.higher_is_better = (
             self.instrument.more_points_are_better if self.domain else total.better == "higher"
         )
-
-    @cached_property
-    def results(self) -> list[Row]:
-        """Every result, each patient's oldest first."""
-        value = Cast(KeyTextTransform(self.domain.id, "domains"), FloatField()) if self.domain else F("score")
-        suffix = "" if self.filters.wording_rule == TOGETHER else "_alike"
-        rows = self.filters.selected().annotate(value=value).filter(value__isnull=False)
-        columns = [
-            "patient",
-            "value",
-            "id",
-            "months_braced",
-            "band",
-            f"since_previous{suffix}",
-            f"since_first{suffix}",
-        ]
-        return list(rows.order_by("patient_id", "date", "visit_id").values_list(*columns))
-
-    @cached_property
-    def latest(self) -> list[Row]:
-        """Each patient's latest result."""
-        return list({row[PATIENT]: row for row in self.results}.values())
+        self._reading = read(filters)
+        self.latest = self._reading.latest
 
     @cached_property
     def everyone(self) -> Group:
-        return Group("all", _("All patients"), [(row[VALUE], row[ID]) for row in self.latest])
+        return _group("all", _("All patients"), self.latest)
+
+    @property
+    def sources(self) -> list[tuple[str, int]]:
+        """Which kinds of conversion table the latest results came from."""
+        labels = {
+            Source.INSTALLED.value: _("installed table"),
+            Source.PUBLISHED.value: _("published table"),
+            Source.ESTIMATED.value: _("model estimate"),
+            Source.UNVALIDATED_COUNTRY.value: _("model estimate, not validated for the country"),
+        }
+        counts = Counter(map(itemgetter(SOURCE), self.latest))
+        return [(label, counts[source]) for source, label in labels.items() if counts[source]]
 
     @cached_property
     def bin_starts(self) -> list[float]:
@@ -110,19 +107,11 @@ class Cohort:
     @cached_property
     def course(self) -> list[Group]:
         """A patient counts once in each stage, by their latest result in it."""
-        stages: dict[int, dict[int, Row]] = {start: {} for start in STAGE_STARTS}
-        stage_of = {
-            months: stages[start] for start, end in pairwise(STAGE_STARTS) for months in range(start, end)
-        }
-        longest = stages[STAGE_STARTS[-1]]
-        for row in self.results:
-            if row[MONTHS] is not None:
-                stage_of.get(row[MONTHS], longest)[row[PATIENT]] = row
         labels = {start: f"{start}–{end - 1}" for start, end in pairwise(STAGE_STARTS)}
         labels |= {BEFORE_BRACING: _("Before"), STAGE_STARTS[-1]: f"{STAGE_STARTS[-1]}+"}
         return [
-            Group(f"months:{start}", labels[start], [(row[VALUE], row[ID]) for row in rows.values()])
-            for start, rows in stages.items()
+            Group(f"months:{start}", labels[start], list(stage.values.values()), list(stage.ids.values()))
+            for start, stage in self._reading.stages.items()
             if start != BEFORE_BRACING or self.instrument.condition != "braced"
         ]
 
@@ -136,10 +125,9 @@ class Cohort:
 
     @cached_property
     def completion(self) -> list[Share]:
-        counts = dict(self._due().values_list("outcome").annotate(Count("id")))
-        total = sum(counts.values())
+        total = sum(self._tally[outcome] for outcome in Observation.Outcome.values)
         return [
-            Share(f"outcome:{value}", str(label), counts.get(value, 0), total)
+            Share(f"outcome:{value}", str(label), self._tally[value], total)
             for value, label in Observation.Outcome.choices
         ]
 
@@ -150,20 +138,24 @@ class Cohort:
 
     @cached_property
     def minutes(self) -> tuple[int, Spread | None]:
-        """How many questionnaires were timed, and how long they took."""
-        seconds = self.filters.selected().filter(seconds__isnull=False).values_list("seconds", flat=True)
-        minutes = [each / 60 for each in seconds if each]
+        """How many of the results were timed, and how long they took."""
+        minutes = [seconds / 60 for seconds in sorted(self._reading.seconds)]
         return len(minutes), Spread.of(minutes) if minutes else None
 
-    @cached_property
+    @property
     def starter_results(self) -> int:
-        return self.filters.asked().filter(wording=Wording.Origin.STARTER, score__isnull=False).count()
+        return self._tally["starter"]
 
     def behind(self, key: str) -> tuple[str, list[int]] | None:
         """A figure's name, and the ids of the observations that it counts, the least favourable first."""
         kind, _colon, name = key.partition(":")
         if kind == "outcome" and name in Observation.Outcome.values:
-            ids = self._due().filter(outcome=name).order_by("-date", "-visit_id").values_list("id", flat=True)
+            ids = (
+                self.filters.asked()
+                .filter(self._ended_as(name))
+                .order_by("-date", "-visit_id")
+                .values_list("id", flat=True)
+            )
             return str(Observation.Outcome(name).label), list(ids)
         kinds: dict[str, tuple[str, Callable[[], list[Group]]]] = {
             "all": ("%s", lambda: [self.everyone]),
@@ -177,7 +169,7 @@ class Cohort:
         title, groups = kinds.get(kind, ("", list))
         for group in groups():
             if group.key == key:
-                ordered = sorted(group.members, reverse=not self.higher_is_better)
+                ordered = sorted(zip(group.values, group.ids, strict=True), reverse=not self.higher_is_better)
                 return title % group.label, [pk for _value, pk in ordered]
         return None
 
@@ -189,16 +181,29 @@ class Cohort:
         groups = _grouped(kind, labels | {UNJUDGED: _("No SEM to judge by")}, self.latest, itemgetter(column))
         return groups[: len(usual)] + [group for group in groups[len(usual) :] if group.n]
 
-    def _due(self) -> QuerySet[Observation]:
-        """Without the questionnaires that may still be answered today."""
-        today = min(site.today() for site in self.filters.user.own_sites)
-        return self.filters.asked().exclude(outcome=Observation.Outcome.UNANSWERED, date__gte=today)
+    @cached_property
+    def _tally(self) -> dict[str, int]:
+        counted = {outcome: self._ended_as(outcome) for outcome in Observation.Outcome.values}
+        counted["starter"] = Q(wording=Wording.Origin.STARTER, score__isnull=False)
+        return self.filters.asked().aggregate(
+            **{name: Count("id", filter=when) for name, when in counted.items()}
+        )
+
+    def _ended_as(self, outcome: str) -> Q:
+        if outcome != Observation.Outcome.UNANSWERED:
+            return Q(outcome=outcome)
+        # Today's may still be answered.
+        return Q(outcome=outcome, date__lt=min(site.today() for site in self.filters.user.own_sites))
 
 
 def _grouped(
     kind: str, labels: dict[Any, str], rows: Iterable[Row], place: Callable[[Row], Hashable]
 ) -> list[Group]:
-    members: dict[Hashable, list[Member]] = defaultdict(list)
+    members: dict[Hashable, list[Row]] = defaultdict(list)
     for row in rows if labels else ():
-        members[place(row)].append((row[VALUE], row[ID]))
-    return [Group(f"{kind}:{name}", label, members[name]) for name, label in labels.items()]
+        members[place(row)].append(row)
+    return [_group(f"{kind}:{name}", label, members[name]) for name, label in labels.items()]
+
+
+def _group(key: str, label: str, rows: list[Row]) -> Group:
+    return Group(key, label, [row[VALUE] for row in rows], [row[ID] for row in rows])

@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
-from clinic.accounts.choices import country_choices, instrument_choices
+from clinic.accounts.choices import country_choices
 from clinic.accounts.models import User
 from clinic.cohorts.models import Observation
 from clinic.forms import DateInput, NumberField, WholeNumberField
@@ -42,7 +42,11 @@ WITHOUT_STARTER, ONLY_STARTER, TOGETHER = "no-starter", "starter", "all"
 
 
 class CohortForm(forms.Form):
-    instrument = forms.ChoiceField(label=_("Questionnaire"), choices=instrument_choices, required=False)
+    instrument = forms.ChoiceField(
+        label=_("Questionnaire"),
+        choices=lambda: [(each.id, each.short_name) for each in all_instruments()],
+        required=False,
+    )
     date_from = forms.DateField(label=_("Visits from"), required=False, widget=DateInput)
     date_to = forms.DateField(label=_("Visits until"), required=False, widget=DateInput)
     country = forms.ChoiceField(label=_("Country"), choices=lambda: [ANY, *country_choices()], required=False)

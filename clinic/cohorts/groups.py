@@ -3,11 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import fsum, sqrt
+from math import dist, sqrt
 from statistics import fmean, quantiles
-
-Member = tuple[float, int]
-"""A value, and the id of the observation that it is from."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +20,7 @@ class Spread:
         if len(values) == 1:
             return cls(values[0], None, values[0], values[0], values[0])
         mean = fmean(values)
-        sd = sqrt(fsum([(value - mean) ** 2 for value in values]) / (len(values) - 1))
+        sd = dist(values, [mean] * len(values)) / sqrt(len(values) - 1)
         return cls(mean, sd, *quantiles(values, method="inclusive"))
 
 
@@ -31,15 +28,17 @@ class Spread:
 class Group:
     key: str
     label: str
-    members: Sequence[Member]
+    values: Sequence[float]
+    ids: Sequence[int]
+    """Of the observations that the values are from."""
 
     @property
     def n(self) -> int:
-        return len(self.members)
+        return len(self.values)
 
     @cached_property
     def spread(self) -> Spread | None:
-        return Spread.of([value for value, _id in self.members]) if self.members else None
+        return Spread.of(self.values) if self.values else None
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,7 @@ class Observation(models.Model):
         max_length=20, blank=True, help_text="The least official origin that was read."
     )
     score = models.FloatField(null=True)
+    source = models.CharField(max_length=30, blank=True)
     band = models.CharField(max_length=40, blank=True)
     # Verdicts, empty where there is nothing to compare with. The second pair never crosses between starter
     # wording and any other.
@@ -50,12 +51,27 @@ class Observation(models.Model):
     since_first = models.CharField(max_length=20, blank=True)
     since_previous_alike = models.CharField(max_length=20, blank=True)
     since_first_alike = models.CharField(max_length=20, blank=True)
-    domains = models.JSONField(default=dict)
+    domains = models.JSONField(
+        default=dict, help_text="The scored ones alone: SQLite would cast a null to 0."
+    )
 
     class Meta:
         indexes = [
-            models.Index(fields=["instrument_id", "patient", "date", "visit"], name="observations_in_order"),
-            models.Index(fields=["instrument_id", "wording", "site"], name="observations_by_wording"),
+            # It holds every column that the page reads, so one pass through it in order answers each query.
+            models.Index(
+                fields=[
+                    *("instrument_id", "patient", "date", "visit", "site", "wording", "outcome", "score"),
+                    *("months_braced", "seconds", "source", "band", "since_previous", "since_first"),
+                    *("since_previous_alike", "since_first_alike", "country", "braced", "sex", "age"),
+                    *("cobb_angle", "id"),
+                ],
+                name="observations_in_order",
+            ),
+            models.Index(
+                fields=["instrument_id", "site"],
+                condition=models.Q(wording="official"),
+                name="official_observations",
+            ),
         ]
 
     def __str__(self) -> str:

@@ -110,7 +110,8 @@ def _add_result(row: Observation, score: Score, earlier: list[Score], wordings: 
     def is_starter(each: Score) -> bool:
         return wordings.get(each.response_id) == Wording.Origin.STARTER
 
-    row.outcome, row.score, row.band, row.domains = score.status, score.score, score.band, score.domains
+    row.outcome, row.score, row.band, row.source = score.status, score.score, score.band, score.source
+    row.domains = {name: mean for name, mean in score.domains.items() if mean is not None}
     row.seconds, row.wording = score.response.seconds, wordings.get(score.response_id, "")
     if score.score is not None:
         alike = [each for each in earlier if is_starter(each) == is_starter(score)]

@@ -1,6 +1,6 @@
 """Fills an empty database with a fictional clinic, through the same actions that staff use."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from random import Random
@@ -34,6 +34,8 @@ ACTOR = Agent.OPERATOR
 ROLES = [Role.RECEPTION, Role.CLINICIAN, Role.ADMIN, Role.TRANSLATOR]
 WAITING_TODAY, FINISHED_TODAY = 4, 3
 BRACE_TYPES = ["Chêneau", "Sforzesco", "Boston", "Providence"]
+A_HARD_TIME = 2.5
+"""In logits."""
 OPEN_FLAG_DAYS = 90
 NOTES = [
     "Talked it through with the patient and a parent. To be asked again next time.",
@@ -87,6 +89,8 @@ def _found_clinic() -> Site:
         for number, person in enumerate(everyone):
             days_ago = 0 if number < FINISHED_TODAY else random.randint(20, 230)
             stages = course(random, site.today() - timedelta(days=days_ago))
+            if number == 0:  # So that there is always someone to worry about.
+                stages[-1] = replace(stages[-1], distress=stages[-1].distress + A_HARD_TIME)
             born = stages[0].date - timedelta(days=random.randint(3700, 4600))
             _live_through(random, _register(site, person, number, born), stages, wordings)
     for visit in site.visits.all():

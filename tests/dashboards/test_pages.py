@@ -1,6 +1,10 @@
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from clinic.accounts.roles import Agent
+from clinic.flags.actions import acknowledge
+from clinic.planning.actions import plan_visit
+from clinic.visits.actions import correct_response, submit_completed
 from tests.support import build
 from tests.support.reading import page_text
 
@@ -50,14 +54,44 @@ def test_the_score_is_shown_before_the_worker_has_run(signed_in, patient):
     assert "being worked out" in page
 
 
-def test_more_visits_cost_no_more_queries(signed_in, site, patient):
-    clinician, counts = signed_in("clinician"), []
+def test_today_notices_a_correction_and_an_acknowledgement(signed_in, site, patient):
+    visit = build.respond(
+        build.visit(patient, str(site.today()), braced=True), build.BSSQ, build.all_items(1, 8)
+    )
+    clinician = signed_in("clinician")
+    for change in (
+        lambda: correct_response(build.OPERATOR, visit.responses.get(), {1: "completely-true"}, why="Slip"),
+        lambda: acknowledge(build.OPERATOR, visit, [visit.flags.get().pk], note="Seen"),
+    ):
+        url = clinician.get("/").context["live_url"]
+        assert clinician.get(url, headers=POLL).status_code == 204
+        change()
+        assert clinician.get(url, headers=POLL).status_code == 200
+
+
+def test_more_patients_and_visits_cost_no_more_queries(signed_in, site, patient):
+    admin, today, counts = signed_in("admin"), site.today(), []
+    own = [f"/patients/{patient.pk}/{page}" for page in ("", "answers/", "compare/", "merge/")]
+    lists = ["/", "/patients/", "/flags/", "/cohort/", "/cohort/patients/", "/planned/", "/planned/overdue/"]
     for _round in range(2):
-        for _visit in range(3):
-            build.scored_visit(patient, str(site.today()), 2)
-            build.tap(build.visit(patient, str(site.today())), {1: "never"})
-        with CaptureQueriesContext(connection) as queries:
-            clinician.get("/")
-            clinician.get(patient.get_absolute_url())
-        counts.append(len(queries))
+        for whom in (patient, build.patient(site), build.patient(site)):
+            for is_acknowledged in (True, False):
+                visit = build.visit(whom, str(today), braced=True, instruments=[build.BSSQ])
+                submit_completed(
+                    Agent.TABLET,
+                    build.tap(visit, build.all_items("completely-true", 8), instrument=build.BSSQ),
+                )
+                build.respond(visit, build.ISYQOL, build.all_items(1, 16))
+                if is_acknowledged:
+                    acknowledge(build.OPERATOR, visit, [visit.flags.get().pk], note="Seen")
+            build.tap(build.visit(whom, str(today)), {1: "never"})
+            plan_visit(build.OPERATOR, whom, date=today, braced=False, origin="https://clinic.test")
+            build.scored_visit(build.patient(site), "2020-01-01", 2)
+        counts.append({url: queries_for(admin, url) for url in own + lists})
     assert counts[0] == counts[1]
+
+
+def queries_for(client, url):
+    with CaptureQueriesContext(connection) as queries:
+        assert client.get(url).status_code == 200
+    return len(queries)

@@ -1,0 +1,137 @@
+"""How long staff pages take in a large clinic. For PostgreSQL, run it through scripts/with-services.
+
+.venv/bin/python -m benchmarks.dashboards [patients]
+"""
+
+import os
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from random import Random
+
+import django
+import httpx
+from django.db import connection, transaction
+
+from tests.support.process import ADMIN, PASSWORD, Clinic, new_clinic
+
+PATIENTS = 20_000
+FINISHED_TODAY, WAITING_TODAY = 45, 15
+RUNS = 60
+PAGE_TARGET, COHORT_TARGET = 150, 600
+SEARCHES = ["a", "el", "ma", "fictif", "ελενη", "0123", "2010-05", "nobody at all"]
+COHORTS = {
+    "Cohort, everyone": "",
+    "Cohort, filtered": "?braced=yes&sex=female&age_from=11&age_to=15&cobb_from=20&country=IT",
+    "Cohort, a BrQ domain": "?instrument=brq&domain=pain",
+}
+
+Request = Callable[[], httpx.Response]
+
+
+def fill(clinic: Clinic, patients: int) -> list[int]:
+    """Fill the stopped clinic's database, and return the ids of some patients to open."""
+    os.environ.update(clinic.environment, DJANGO_SETTINGS_MODULE="clinic.settings")
+    django.setup()
+    from benchmarks import large_clinic
+    from clinic.accounts.models import Site
+    from clinic.accounts.roles import Agent
+    from clinic.cohorts.upkeep import fill_in_after_migrate
+    from clinic.flags.actions import review_flags
+    from clinic.patients.signals import THE_BEGINNING
+    from clinic.reports.actions import store_changes
+    from clinic.visits.actions import start_visit
+    from clinic.visits.models import Answer
+
+    site = Site.objects.get()
+    large_clinic.fill(site, patients, FINISHED_TODAY)
+    _gather_statistics()
+    started = time.perf_counter()
+    fill_in_after_migrate()
+    print(f"Working out every observation, as an upgrade does: {time.perf_counter() - started:.0f} s")
+
+    everyone = list(site.patients.order_by("pk"))
+    others = Random(3).sample(everyone[FINISHED_TODAY:], RUNS)
+    with transaction.atomic():
+        for patient in everyone[:FINISHED_TODAY] + others:
+            review_flags(patient, THE_BEGINNING)
+            for visit in patient.visits.all():
+                store_changes(visit)
+        for patient in others[:WAITING_TODAY]:
+            start_visit(Agent.OPERATOR, patient, braced=True)
+    _gather_statistics()
+    print(f"{len(everyone):,} patients, {site.visits.count():,} visits, {Answer.objects.count():,} answers")
+    connection.close()
+    return [patient.pk for patient in others]
+
+
+def _gather_statistics() -> None:
+    """As autovacuum would have, in a database that grew over years."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("VACUUM ANALYZE")
+
+
+def sign_in(browser: httpx.Client) -> None:
+    token = browser.get("/accounts/login/").cookies["spinepro_csrf"]
+    browser.post(
+        "/accounts/login/", data={"csrfmiddlewaretoken": token, "username": ADMIN, "password": PASSWORD}
+    )
+    browser.headers["X-CSRFToken"] = browser.cookies["spinepro_csrf"]
+
+
+def measure(name: str, requests: list[Request], target: int | None) -> bool:
+    requests[0]().raise_for_status()
+    times = []
+    for run in range(RUNS):
+        started = time.perf_counter()
+        requests[run % len(requests)]().raise_for_status()
+        times.append(1000 * (time.perf_counter() - started))
+    p95 = statistics.quantiles(times, n=20, method="inclusive")[-1]
+    is_met = target is None or p95 <= target
+    verdict = (
+        ""
+        if target is None
+        else f"; {target} ms " + ("met" if is_met else f"missed by {p95 - target:.0f} ms")
+    )
+    print(f"{name}: median {statistics.median(times):.0f} ms, p95 {p95:.0f} ms{verdict}", flush=True)
+    return is_met
+
+
+def measure_all(url: str, patient_ids: list[int]) -> bool:
+    with httpx.Client(base_url=url, trust_env=False, timeout=60) as browser:
+        sign_in(browser)
+
+        def pages(*paths: str) -> list[Request]:
+            return [partial(browser.get, path) for path in paths]
+
+        search = partial(browser.post, "/patients/?only_matches", headers={"HX-Request": "true"})
+        met = [
+            measure("Today", pages("/"), PAGE_TARGET),
+            measure("Search", [partial(search, data={"query": each}) for each in SEARCHES], PAGE_TARGET),
+            measure("Patient page", pages(*(f"/patients/{pk}/" for pk in patient_ids)), PAGE_TARGET),
+            *(measure(name, pages(f"/cohort/{query}"), COHORT_TARGET) for name, query in COHORTS.items()),
+            measure("Open flags", pages("/flags/"), None),
+            measure("Overdue", pages("/planned/overdue/"), None),
+        ]
+    return all(met)
+
+
+def main() -> None:
+    print(f"{'PostgreSQL' if os.environ.get('DATABASE_URL') else 'SQLite'}, {os.cpu_count()} cores")
+    with tempfile.TemporaryDirectory() as folder, new_clinic(Path(folder)) as clinic:
+        clinic.serve()
+        clinic.set_up()
+        clinic.stop()
+        patient_ids = fill(clinic, int(sys.argv[1]) if sys.argv[1:] else PATIENTS)
+        clinic.serve()
+        is_met = measure_all(clinic.url, patient_ids)
+    sys.exit(not is_met)
+
+
+if __name__ == "__main__":
+    main()
