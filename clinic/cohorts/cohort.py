@@ -38,6 +38,9 @@ MOST_BINS = 10
 
 
 class Cohort:
+    low: float
+    high: float
+
     def __init__(self, filters: CohortForm) -> None:
         self.filters, self.instrument, self.domain = filters, filters.chosen_instrument, filters.chosen_domain
         total = self.instrument.total

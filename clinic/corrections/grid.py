@@ -6,6 +6,7 @@ from typing import Any
 
 from django import forms
 from django.http import QueryDict
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from clinic.forms import ReasonForm
@@ -23,6 +24,7 @@ class Choice:
     value: str
     label: str
     shortcut: str
+    for_staff: str = ""
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Question:
     text: str
     choices: list[Choice]
     language: Language | None
+    for_staff: str = ""
+    """The topic, where the text is in a language that staff may not read."""
 
 
 def question(instrument: Instrument, number: int, wording: Wording | None, key: str) -> Question:
@@ -38,10 +42,11 @@ def question(instrument: Instrument, number: int, wording: Wording | None, key: 
     options = instrument.options(number)
     if wording:
         choices = [
-            Choice(each.code, wording.option_text(each.code), str(at))
+            Choice(each.code, wording.option_text(each.code), str(at), _(each.label))
             for at, each in enumerate(options, start=1)
         ]
-        return Question(number, wording.item_text(number), choices, wording.language)
+        topic = "" if wording.language.base == get_language() else staff_topic(instrument, number, key)
+        return Question(number, wording.item_text(number), choices, wording.language, topic)
     points = instrument.points_by_option(number, key)
     choices = [Choice(each.code, _(each.label), str(points[each.code])) for each in options]
     choices.sort(key=lambda choice: int(choice.shortcut))

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from clinic.flags.models import LONGEST_NOTE, Threshold
 from clinic.flags.parts import parts_of
 from clinic.forms import NumberField
+from clinic.reports.figures import scale_text
 from scoring import all_instruments
 
 
@@ -31,7 +32,11 @@ def _watchable() -> list[tuple[str, Any]]:
     for instrument in all_instruments():
         parts = parts_of(instrument).items()
         choices = [
-            (f"{instrument.id} {key}", f"{part.name}, {part.low:g}–{part.high:g}") for key, part in parts
+            (
+                f"{instrument.id} {key}",
+                f"{part.name}, {scale_text(part.low, part.high, part.higher_is_better)}",
+            )
+            for key, part in parts
         ]
         groups.append((instrument.name, choices))
     return groups

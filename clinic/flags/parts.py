@@ -17,17 +17,22 @@ class Part:
     name: str
     low: float
     high: float
+    higher_is_better: bool
 
 
 def parts_of(instrument: Instrument) -> dict[str, Part]:
     name, total = instrument.short_name, instrument.total
-    parts = {TOTAL: Part(name, total.low, total.high)}
+    parts = {TOTAL: Part(name, total.low, total.high, total.better == "higher")}
     for domain in instrument.domains:
-        parts[f"domain:{domain.id}"] = Part(f"{name} · {_(domain.label)}", *domain_scale(instrument))
+        parts[f"domain:{domain.id}"] = Part(
+            f"{name} · {_(domain.label)}", *domain_scale(instrument), instrument.more_points_are_better
+        )
     for item in instrument.items:
         points = instrument.possible_points(item.number)
         label = _("item %(number)d (%(topic)s)") % {"number": item.number, "topic": _(item.topic)}
-        parts[f"item:{item.number}"] = Part(f"{name} · {label}", points[0], points[-1])
+        parts[f"item:{item.number}"] = Part(
+            f"{name} · {label}", points[0], points[-1], instrument.more_points_are_better
+        )
     return parts
 
 

@@ -1,6 +1,7 @@
 """Numbers as they are printed."""
 
 from django.utils.formats import number_format
+from django.utils.translation import gettext as _
 
 from scoring import Instrument
 from scoring.rounding import rounded
@@ -22,3 +23,12 @@ def points(instrument: Instrument, value: float, *, signed: bool = False) -> str
 def plain(value: float) -> str:
     """A limit or an end of a scale: up to two decimals, and none that it does not need."""
     return figure(value, len(f"{value:.2f}".rstrip("0").partition(".")[2]))
+
+
+def scale_text(low: float, high: float, higher_is_better: bool) -> str:
+    text = (
+        _("%(low)g–%(high)g, higher is better")
+        if higher_is_better
+        else _("%(low)g–%(high)g, lower is better")
+    )
+    return text % {"low": low, "high": high}

@@ -12,7 +12,7 @@ from clinic.reports.answer_sheet import AnswerSheet, answer_sheet, option_label
 from clinic.reports.charts import Trend, interval_of, trend
 from clinic.reports.comparison import Comparison
 from clinic.reports.domains import DomainRow, domain_rows, domain_scale
-from clinic.reports.figures import figure, points
+from clinic.reports.figures import figure, points, scale_text
 from clinic.reports.history import scores_by_instrument
 from clinic.reports.models import Change
 from clinic.visits.models import Answer, Score, Visit
@@ -56,12 +56,7 @@ class Summary:
     @property
     def scale(self) -> str:
         total = self.instrument.total
-        text = (
-            _("%(low)g–%(high)g, higher is better")
-            if total.better == "higher"
-            else _("%(low)g–%(high)g, lower is better")
-        )
-        return text % {"low": total.low, "high": total.high}
+        return scale_text(total.low, total.high, total.better == "higher")
 
     @property
     def interval(self) -> list[str]:

@@ -20,7 +20,9 @@ def upload(signed_in, site):
 
 def pictures_in_report(visit):
     listed = subprocess.run(["pdfimages", "-list", "-"], input=render(visit), capture_output=True, check=True)
-    return [line.split()[3:5] for line in listed.stdout.decode().splitlines() if " image " in line]
+    return [
+        line.split()[3:5] for line in listed.stdout.decode().splitlines() if line.split()[2:3] == ["image"]
+    ]
 
 
 @pytest.mark.parametrize(
