@@ -1,6 +1,6 @@
 """The figures of the cohort page. docs/dashboards.md says how each is counted."""
 
-from bisect import bisect_right
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
@@ -82,9 +82,11 @@ class Cohort:
             for low, high in pairwise(edges)
         ]
         labels.append(_("%(low)s to %(high)s") % {"low": plain(edges[-1]), "high": plain(self.high)})
-        return _grouped(
-            "score", dict(enumerate(labels)), self.latest, lambda row: bisect_right(edges, row[VALUE], 1) - 1
-        )
+        cuts = [0, *(bisect_left(self.latest, edge, key=itemgetter(VALUE)) for edge in edges[1:]), None]
+        return [
+            _group(f"score:{at}", label, self.latest[cuts[at] : cuts[at + 1]])
+            for at, label in enumerate(labels)
+        ]
 
     @cached_property
     def bands(self) -> list[Group]:
@@ -113,7 +115,7 @@ class Cohort:
         labels = {start: f"{start}–{end - 1}" for start, end in pairwise(STAGE_STARTS)}
         labels |= {BEFORE_BRACING: _("Before"), STAGE_STARTS[-1]: f"{STAGE_STARTS[-1]}+"}
         return [
-            Group(f"months:{start}", labels[start], list(stage.values.values()), list(stage.ids.values()))
+            Group(f"months:{start}", labels[start], stage.values.values(), stage.ids.values())
             for start, stage in self._reading.stages.items()
             if start != BEFORE_BRACING or self.instrument.condition != "braced"
         ]
@@ -142,8 +144,8 @@ class Cohort:
     @cached_property
     def minutes(self) -> tuple[int, Spread | None]:
         """How many of the results were timed, and how long they took."""
-        minutes = [seconds / 60 for seconds in sorted(self._reading.seconds)]
-        return len(minutes), Spread.of(minutes) if minutes else None
+        seconds = sorted(self._reading.seconds)
+        return len(seconds), Spread.of(seconds).divided_by(60) if seconds else None
 
     @property
     def starter_results(self) -> int:
@@ -209,4 +211,4 @@ def _grouped(
 
 
 def _group(key: str, label: str, rows: list[Row]) -> Group:
-    return Group(key, label, [row[VALUE] for row in rows], [row[ID] for row in rows])
+    return Group(key, label, list(map(itemgetter(VALUE), rows)), list(map(itemgetter(ID), rows)))

@@ -1,7 +1,7 @@
 """A set of results that the cohort page counts, describes and links to."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from math import dist, sqrt
 from statistics import fmean, quantiles
@@ -23,13 +23,16 @@ class Spread:
         sd = dist(values, [mean] * len(values)) / sqrt(len(values) - 1)
         return cls(mean, sd, *quantiles(values, method="inclusive"))
 
+    def divided_by(self, unit: float) -> "Spread":
+        return Spread(*(each and each / unit for each in astuple(self)))
+
 
 @dataclass(frozen=True)
 class Group:
     key: str
     label: str
-    values: Sequence[float]
-    ids: Sequence[int]
+    values: Collection[float]
+    ids: Collection[int]
     """Of the observations that the values are from."""
 
     @property
@@ -38,7 +41,7 @@ class Group:
 
     @cached_property
     def spread(self) -> Spread | None:
-        return Spread.of(self.values) if self.values else None
+        return Spread.of(sorted(self.values)) if self.values else None
 
 
 @dataclass(frozen=True)
