@@ -11,6 +11,7 @@ from random import Random
 from django.db import connection, transaction
 from django.utils import timezone
 
+from clinic.accounts.choices import usual_instruments
 from clinic.accounts.models import Site
 from clinic.demo.people import people
 from clinic.demo.simulation import draw_points
@@ -19,7 +20,7 @@ from clinic.reports.models import Report
 from clinic.text import fold
 from clinic.visits.models import Response, Score, Visit
 from questionnaires.models import Wording
-from scoring import Instrument, Respondent, Result, all_instruments, get_instrument, score
+from scoring import Instrument, Respondent, Result, get_instrument, score
 
 VISIT_COUNTS = [2, 3, 4, 5, 6, 10]
 """Five on average."""
@@ -61,7 +62,7 @@ def fill(site: Site, patients: int, seen_today: int) -> None:
 @cache
 def _patterns() -> dict[tuple[str, bool, int], Pattern]:
     random, found = Random(2), dict[tuple[str, bool, int], Pattern]()
-    for instrument, braced, level in product(all_instruments(), (False, True), LEVELS):
+    for instrument, braced, level in product(map(get_instrument, usual_instruments()), (False, True), LEVELS):
         if instrument.applies_to(respondent := Respondent("IT", braced)):
             points = draw_points(random, instrument, respondent, distress=level / 10 - 4)
             found[instrument.id, braced, level] = Pattern(len(found), points)

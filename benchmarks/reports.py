@@ -16,7 +16,7 @@ from typing import Any
 import django
 import httpx
 
-from scoring import Respondent, all_instruments
+from scoring import Respondent, get_instrument
 from tests.support.process import Clinic, new_clinic, wait_for
 
 RUNS = 15
@@ -29,7 +29,7 @@ def patient_with_history(clinic: Clinic) -> int:
     patient = clinic.new_patient()
     for year in range(EARLIER_VISITS):
         visit = clinic.post("visits/", patient=patient, date=f"202{year}-03-01", braced=True)
-        for instrument in all_instruments():
+        for instrument in map(get_instrument, ["isyqol-international", "bssq-brace", "brq"]):
             items = instrument.items_for(Respondent(braced=True))
             answers = {item.number: 1 + (item.number + year) % 2 for item in items}
             clinic.post(f"visits/{visit['id']}/responses/", instrument=instrument.id, answers=answers)

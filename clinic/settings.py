@@ -71,6 +71,7 @@ INSTALLED_APPS = [
     "clinic.cohorts",
     "clinic.corrections",
     "clinic.planning",
+    "clinic.instruments",
     "clinic.dashboards",
     "clinic.api",
     "clinic.demo",
@@ -170,6 +171,11 @@ CELERY_BEAT_SCHEDULE = {
     },
     "rescore with new tables": {
         "task": "clinic.conversions.tasks.sweep",
+        "schedule": SWEEP_SECONDS,
+        "options": {"expires": 3 * SWEEP_SECONDS},
+    },
+    "rescore with new definitions": {
+        "task": "clinic.instruments.tasks.sweep",
         "schedule": SWEEP_SECONDS,
         "options": {"expires": 3 * SWEEP_SECONDS},
     },

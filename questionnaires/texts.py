@@ -12,12 +12,15 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from questionnaires.catalog import all_instruments, get_instrument
 from questionnaires.models import HOME, OWN_SUBJECTS, TABLET, Wording
-from scoring import all_instruments, get_instrument
+from questionnaires.options import printed_options
+from scoring import Instrument
 
 STARTER_DIR = Path(__file__).parent / "starter_wordings"
 SOURCE_LANGUAGE = "en"
 LONGEST_TEXT = 2000
+ONLY_IF_SURGERY = "paper_only_if_surgery"
 
 
 @cache
@@ -40,9 +43,18 @@ def required_texts(subject: str) -> list[str]:
     if subject in OWN_SUBJECTS:
         return list(starter_texts(SOURCE_LANGUAGE, subject))
     instrument = get_instrument(subject)
-    options = (f"option.{option.code}" for scale in instrument.scales.values() for option in scale)
-    items = (f"item.{item.number}" for item in instrument.items)
-    return ["title", "instructions", *dict.fromkeys(options), *items]
+    if instrument.options_in_wording:
+        names = [f"{kind}.{item.number}" for item in instrument.items for kind in ("item", "options")]
+    else:
+        options = (f"option.{option.code}" for scale in instrument.scales.values() for option in scale)
+        names = [*dict.fromkeys(options), *(f"item.{item.number}" for item in instrument.items)]
+    # The tablet's own texts have the paper form's heading for brace items.
+    after_surgery = any(item.condition == "surgery" for item in instrument.items)
+    return ["title", "instructions", *[ONLY_IF_SURGERY] * after_surgery, *names]
+
+
+def has_starter_wording(subject: str) -> bool:
+    return subject in starter_file(SOURCE_LANGUAGE)
 
 
 def subjects() -> dict[str, str]:
@@ -67,12 +79,16 @@ def label_of(subject: str, name: str) -> str:
     kind, _dot, part = name.partition(".")
     if kind == "item":
         return _("Item %s") % part
+    if kind == "options":
+        return _("Options of item %s") % part
     if kind == "option":
         return _("Option %d") % (
             [each for each in required_texts(subject) if each.startswith("option.")].index(name) + 1
         )
     if subject in OWN_SUBJECTS:
         return _("Text %d") % (required_texts(subject).index(name) + 1)
+    if name == ONLY_IF_SURGERY:
+        return _("Heading on paper")
     return _("Title") if name == "title" else _("Instructions")
 
 
@@ -103,16 +119,25 @@ def faults_in(subject: str, texts: dict[str, str]) -> list[str]:
         faults.append(_("These names do not belong to this wording: %s.") % ", ".join(unknown))
     if subject in OWN_SUBJECTS:
         return faults + _placeholder_faults(subject, texts)
-    for kind in ("option.", "item."):
-        of_kind = {
-            name: text.casefold()
-            for name, text in texts.items()
-            if name.startswith(kind) and name in required
-        }
-        counts = Counter(filter(None, of_kind.values()))
-        if same := [name for name, text in of_kind.items() if counts[text] > 1]:
+    instrument = get_instrument(subject)
+    scales = ([f"option.{option.code}" for option in scale] for scale in instrument.scales.values())
+    for names in (*scales, [f"item.{item.number}" for item in instrument.items]):
+        folded = {name: texts[name].casefold() for name in names if texts.get(name)}
+        counts = Counter(folded.values())
+        if same := [name for name, text in folded.items() if counts[text] > 1]:
             faults.append(_("These have the same text: %s.") % labels_of(subject, same))
-    return faults
+    unfit = {name: options_fault(instrument, name, texts) for name in required}
+    return faults + [f"{label_of(subject, name)}: {fault}" for name, fault in unfit.items() if fault]
+
+
+def options_fault(instrument: Instrument, name: str, texts: dict[str, str]) -> str:
+    """Why this text, if it lists an item's options, cannot be used."""
+    if name.startswith("options.") and texts.get(name):
+        try:
+            printed_options(instrument, texts, int(name.removeprefix("options.")))
+        except ValueError as error:
+            return str(error)
+    return ""
 
 
 def _placeholder_faults(subject: str, texts: dict[str, str]) -> list[str]:

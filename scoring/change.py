@@ -46,7 +46,8 @@ def compare(instrument: Instrument, earlier: Result, later: Result) -> Change:
             verdict = Verdict.UNCERTAIN
         return Change(Method.RASCH, difference, se, difference / se, logit_index, verdict)
 
-    if later.sem is None:
+    # Sums of different numbers of items differ by more than the patient has changed.
+    if later.sem is None or (instrument.total.method == "sum" and earlier.form != later.form):
         return Change(Method.RELIABLE_CHANGE, difference)
     se = sqrt(2) * later.sem
     index = difference / se

@@ -1,12 +1,14 @@
 """The shape of an instrument's data file, and what can be asked of it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import product
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt, StrictInt, model_validator
 
+from scoring.consistency import check_parts_agree
 from scoring.errors import ScoringError
 
 Condition = Literal["braced", "surgery"]
@@ -24,8 +26,13 @@ class Respondent:
         return {None: True, "braced": self.braced, "surgery": self.surgery}[condition]
 
 
+EVERY_KIND_OF_RESPONDENT = [
+    Respondent("", braced, surgery) for surgery, braced in product((False, True), repeat=2)
+]
+
+
 class Part(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 class Option(Part):
@@ -61,24 +68,35 @@ class Domain(Part):
     label: str
     items: tuple[int, ...]
     min_answered: PositiveInt
+    method: Literal["mean", "sum"] = "mean"
+    needs: tuple[str, ...] = Field(default=(), description="Earlier domains, without which it is not scored.")
 
 
 class Band(Part):
     id: str
     label: str
-    low: int
-    high: int
+    low: int | float
+    high: int | float
     worrying: bool = False
 
 
+class SumTable(Part):
+    """For one form: each sum of points, its score and, optionally, that score's standard error."""
+
+    items: PositiveInt
+    rows: tuple[tuple[int, float] | tuple[int, float, PositiveFloat], ...] = Field(min_length=2)
+
+
 class Total(Part):
-    method: Literal["rasch", "sum", "mean"]
+    method: Literal["rasch", "sum", "mean", "rescaled", "table"]
     multiplier: PositiveFloat = 1
     low: float
     high: float
     better: Literal["higher", "lower"]
     decimals: int = 1
     sem: PositiveFloat | None = None
+    needs: tuple[str, ...] = Field(default=(), description="Domains without which it is not scored.")
+    tables: tuple[SumTable, ...] = ()
 
 
 class Calibration(Part):
@@ -111,6 +129,21 @@ class Layout(Part):
     columns: tuple[int, ...]
 
 
+class Example(Part):
+    """Answers, and what they must score. `scoring.examples` checks it."""
+
+    answers: tuple[StrictInt | str, ...] = Field(
+        description="For each item: points, an option's code, or “”."
+    )
+    braced: bool = False
+    surgery: bool = False
+    country: str = ""
+    score: float | Literal["not-scored"]
+    raw: int | None = None
+    band: str | None = None
+    domains: dict[str, float | Literal["not-scored"]] = {}
+
+
 class Instrument(Part):
     id: str = Field(pattern=r"^[a-z0-9][a-z0-9-]*$", max_length=40)
     revision: PositiveInt
@@ -119,7 +152,13 @@ class Instrument(Part):
     measures: str
     citation: str
     official_text: str = Field(default="", description="Where a clinic can get the official wording.")
+    order: int = Field(default=100, description="Its place when several are asked or shown.")
     condition: Condition | None = None
+    options_in_wording: bool = Field(
+        default=False,
+        description="Each wording lists every item's options, in its own order, with their points.",
+    )
+    marked_twice_is_missing: bool = False
     total: Total
     scales: dict[str, tuple[Option, ...]]
     items: tuple[Item, ...] = Field(min_length=1)
@@ -129,6 +168,7 @@ class Instrument(Part):
     bands: tuple[Band, ...] = ()
     layouts: tuple[Layout, ...] = ()
     rasch: Rasch | None = None
+    examples: tuple[Example, ...] = ()
 
     @property
     def default_key(self) -> str:
@@ -142,8 +182,37 @@ class Instrument(Part):
 
     @property
     def more_points_are_better(self) -> bool:
-        # A Rasch measure falls as the raw score rises.
-        return (self.total.better == "higher") != bool(self.rasch)
+        # A Rasch measure falls as the raw score rises, and so may a table's score.
+        falls = bool(self.rasch) or any(table.rows[-1][1] < table.rows[0][1] for table in self.total.tables)
+        return (self.total.better == "higher") != falls
+
+    @property
+    def has_standard_errors(self) -> bool:
+        """Whether each score has one of its own, so that no SEM is needed."""
+        return bool(self.rasch) or any(len(table.rows[0]) > 2 for table in self.total.tables)
+
+    @cached_property
+    def band_decimals(self) -> int:
+        """A score is rounded to as many decimals as the bands' limits have, before it is banded."""
+        limits = [limit for band in self.bands for limit in (band.low, band.high)]
+        return max((len(f"{limit:.4f}".rstrip("0").partition(".")[2]) for limit in limits), default=0)
+
+    @cached_property
+    def item_sets(self) -> list[tuple[Item, ...]]:
+        """Each set of items that somebody can be asked."""
+        return [items for items in dict.fromkeys(map(self.items_for, EVERY_KIND_OF_RESPONDENT)) if items]
+
+    def sum_range(self, numbers: Iterable[int]) -> tuple[int, int]:
+        possible = [self.possible_points(number) for number in numbers]
+        return sum(points[0] for points in possible), sum(points[-1] for points in possible)
+
+    def domain_range(self, domain: Domain) -> tuple[int, int]:
+        if domain.method == "mean":
+            points = [value for number in domain.items for value in self.possible_points(number)]
+            return min(points), max(points)
+        asked = ({item.number for item in items} & set(domain.items) for items in self.item_sets)
+        ends = [end for numbers in asked if numbers for end in self.sum_range(numbers)]
+        return min(ends), max(ends)
 
     def applies_to(self, respondent: Respondent) -> bool:
         return respondent.meets(self.condition)
@@ -215,56 +284,5 @@ class Instrument(Part):
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        self._check_items()
-        self._check_forms()
-        for lower, upper in pairwise(self.bands):
-            _require(upper.low == lower.high + 1, f"bands: “{upper.id}” must start right after “{lower.id}”")
-        _require(
-            (self.total.method == "rasch") == (self.rasch is not None),
-            "rasch: give it when, and only when, total.method is “rasch”",
-        )
-        if self.rasch:
-            self._check_rasch(self.rasch)
+        check_parts_agree(self)
         return self
-
-    def _check_items(self) -> None:
-        numbers = [item.number for item in self.items]
-        _require(numbers == list(range(1, len(numbers) + 1)), "items: number them 1, 2, 3 … in order")
-        for item in self.items:
-            _require(item.scale in self.scales, f"items: item {item.number} has no scale “{item.scale}”")
-        for scale, options in self.scales.items():
-            codes = {option.code for option in options}
-            _require(len(codes) == len(options) > 1, f"scales: “{scale}” needs two or more distinct options")
-        for domain in self.domains:
-            _require(set(domain.items) <= set(numbers), f"domains: “{domain.id}” names an unknown item")
-        for key in self.keys:
-            _require(set(key.reversed) <= set(numbers), f"keys: “{key.id}” names an unknown item")
-        for layout in self.layouts:
-            _require(len(layout.columns) == len(numbers), f"layouts: “{layout.name}” must place every item")
-
-    def _check_forms(self) -> None:
-        everyone = [Respondent("", *answers) for answers in product((False, True), repeat=2)]
-        lengths = {len(self.items_for(respondent)) for respondent in everyone} - {0}
-        _require(
-            lengths == {form.items for form in self.forms},
-            f"forms: give one for each possible number of items, {sorted(lengths)}",
-        )
-
-    def _check_rasch(self, rasch: Rasch) -> None:
-        common = sorted(row.item for row in rasch.calibration if not row.country)
-        _require(common == [item.number for item in self.items], "rasch.calibration: needs each item once")
-        for row in rasch.calibration:
-            _require(
-                self.possible_points(row.item) == tuple(range(len(row.steps) + 1)),
-                f"rasch.calibration: item {row.item} needs points from 0 up, and a step between each two",
-            )
-        for table in rasch.tables:
-            _require(
-                [raw for raw, _, _ in table.rows] == list(range(len(table.rows))),
-                f"rasch.tables: {table.country} needs a row for each raw score from 0 up",
-            )
-
-
-def _require(holds: bool, message: str) -> None:
-    if not holds:
-        raise ValueError(message)

@@ -1,11 +1,12 @@
 """From a person's points to their result."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from math import floor
+from math import sqrt
 
-from scoring.definition import Domain, Instrument, Respondent
+from scoring.definition import Instrument, Respondent
 from scoring.results import Reason, Result, Source, Status
+from scoring.rounding import rounded
 from scoring.tables import OwnTable, table_for
 
 
@@ -35,9 +36,11 @@ def score(
         form=len(items),
         answered=len(counted),
         table_version=table_version(instrument),
-        domains={domain.id: _domain_mean(domain, counted) for domain in instrument.domains},
+        domains=_domains(instrument, {item.number for item in items}, counted),
     )
     if not items or len(counted) < instrument.form_for(respondent).min_answered:
+        return unscored
+    if any(unscored.domains[name] is None for name in instrument.total.needs):
         return unscored
 
     raw = sum(counted.values())
@@ -58,9 +61,14 @@ def score(
             band=_band(instrument, converted.measure),
         )
 
-    overall = raw * total.multiplier * (len(items) if total.method == "sum" else 1) / len(counted)
+    overall, se = _overall(instrument, [item.number for item in items], counted)
     return replace(
-        scored, score=overall, sem=sem or total.sem, source=Source.STANDARD, band=_band(instrument, overall)
+        scored,
+        score=overall,
+        se=se,
+        sem=None if se else sem or total.sem,
+        source=Source.STANDARD,
+        band=_band(instrument, overall),
     )
 
 
@@ -68,11 +76,45 @@ def table_version(instrument: Instrument, table: OwnTable | None = None) -> str:
     return f"{instrument.id}@{instrument.revision}" + (f"+{table.version}" if table else "")
 
 
-def _domain_mean(domain: Domain, points: Mapping[int, int]) -> float | None:
-    answered = [points[number] for number in domain.items if number in points]
-    return sum(answered) / len(answered) if len(answered) >= domain.min_answered else None
+def _overall(
+    instrument: Instrument, asked: Collection[int], points: Mapping[int, int]
+) -> tuple[float, float | None]:
+    """The score and, where a table gives one, its standard error."""
+    total = instrument.total
+    if total.method == "mean":
+        return sum(points.values()) * total.multiplier / len(points), None
+    whole = _prorated_sum(instrument, asked, points)
+    if total.method == "sum":
+        return whole * total.multiplier, None
+    low, high = instrument.sum_range(asked)
+    if total.method == "rescaled":
+        return total.low + (whole - low) * (total.high - total.low) / (high - low), None
+    rows = next(table.rows for table in total.tables if table.items == len(asked))
+    _sum, value, *error = rows[int(rounded(whole, 0)) - low]
+    return value, error[0] * sqrt(len(asked) / len(points)) if error else None
+
+
+def _prorated_sum(instrument: Instrument, asked: Collection[int], points: Mapping[int, int]) -> float:
+    """The share of the whole range that the answers have of theirs. With one scale, mean × items."""
+    (low, high), (least, most) = instrument.sum_range(asked), instrument.sum_range(points)
+    return low + (sum(points.values()) - least) * (high - low) / ((most - least) or 1)
+
+
+def _domains(instrument: Instrument, asked: set[int], points: Mapping[int, int]) -> dict[str, float | None]:
+    found: dict[str, float | None] = {}
+    for domain in instrument.domains:
+        answered = {number: points[number] for number in domain.items if number in points}
+        if len(answered) < domain.min_answered or any(found[name] is None for name in domain.needs):
+            found[domain.id] = None
+        elif domain.method == "sum":
+            found[domain.id] = _prorated_sum(instrument, asked.intersection(domain.items), answered)
+        else:
+            found[domain.id] = sum(answered.values()) / len(answered)
+    return found
 
 
 def _band(instrument: Instrument, value: float) -> str:
-    rounded = floor(value + 0.5)
-    return next((band.id for band in instrument.bands if band.low <= rounded <= band.high), "")
+    if not instrument.bands:
+        return ""
+    shown = float(rounded(value, instrument.band_decimals))
+    return next((band.id for band in instrument.bands if band.low <= shown <= band.high), "")

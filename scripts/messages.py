@@ -38,7 +38,12 @@ def source_messages() -> Iterator[str]:
         yield from [instrument.measures, instrument.official_text]
         yield from (item.topic for item in instrument.items)
         yield from (key.fits for key in instrument.keys)
-        yield from (option.label for scale in instrument.scales.values() for option in scale)
+        yield from (
+            option.label
+            for scale in instrument.scales.values()
+            for option in scale
+            if not option.label.isdecimal()
+        )
         yield from (domain.label for domain in instrument.domains)
         yield from (band.label for band in instrument.bands)
 

@@ -3,8 +3,14 @@ from django.test import Client
 from rest_framework.test import APIClient
 
 from clinic.api.actions import create_token
+from questionnaires.catalog import look_again
 from tests.support import build
 from tests.support.process import new_clinic
+
+
+@pytest.fixture(autouse=True)
+def _no_instruments_from_earlier_tests():
+    look_again()
 
 
 @pytest.fixture

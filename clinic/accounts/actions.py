@@ -7,6 +7,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from clinic.accounts.access import Actor, require
+from clinic.accounts.choices import usual_instruments
 from clinic.accounts.logos import as_png
 from clinic.accounts.models import Logo, Site, User
 from clinic.accounts.roles import Agent, Permission, Role
@@ -14,7 +15,6 @@ from clinic.accounts.setup import setup_is_due
 from clinic.audit import actions as audit
 from clinic.errors import Conflict
 from questionnaires.models import Language
-from scoring import all_instruments
 
 
 @transaction.atomic
@@ -33,7 +33,7 @@ def set_up(site_fields: dict[str, Any], **admin_fields: Any) -> User:
 @transaction.atomic
 def create_site(actor: Actor, **fields: Any) -> Site:
     require(actor, Permission.ADMINISTER)
-    fields.setdefault("default_instruments", [instrument.id for instrument in all_instruments()])
+    fields.setdefault("default_instruments", usual_instruments())
     site = Site(**fields)
     if isinstance(actor, User):
         site.is_demo = actor.default_site.is_demo

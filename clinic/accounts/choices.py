@@ -7,7 +7,8 @@ from django.conf import settings
 from django.utils.translation import get_language
 
 from clinic.countries import country_names
-from scoring import all_instruments
+from questionnaires.catalog import all_instruments
+from questionnaires.texts import has_starter_wording
 
 
 def staff_language_choices() -> list[tuple[str, str]]:
@@ -22,6 +23,11 @@ def country_choices() -> list[tuple[str, str]]:
 def time_zone_choices() -> list[tuple[str, str]]:
     names = {name for name in available_timezones() if "/" in name and not name.startswith("Etc/")}
     return [(name, name.replace("_", " ")) for name in [*sorted(names), "UTC"]]
+
+
+def usual_instruments() -> list[str]:
+    """A new site starts with those that can go on a tablet at once."""
+    return [instrument.id for instrument in all_instruments() if has_starter_wording(instrument.id)]
 
 
 def instrument_choices() -> list[tuple[str, str]]:

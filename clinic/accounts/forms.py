@@ -7,12 +7,12 @@ from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
-from clinic.accounts.choices import instrument_choices
+from clinic.accounts.choices import instrument_choices, usual_instruments
 from clinic.accounts.models import Site, User
 from clinic.accounts.roles import Role
 from clinic.accounts.setup import is_setup_token
 from clinic.forms import NumberField, WholeNumberField
-from scoring import all_instruments
+from questionnaires.catalog import all_instruments
 
 
 def new_password_field(**options: Any) -> forms.CharField:
@@ -65,7 +65,7 @@ class SiteForm(FirstSiteForm):
         label=_("Questionnaires preselected for a visit"),
         help_text=_("Those for brace wearers are preselected only when the patient wears a brace."),
         choices=instrument_choices,
-        initial=lambda: [instrument.id for instrument in all_instruments()],
+        initial=usual_instruments,
         widget=forms.CheckboxSelectMultiple,
     )
 
@@ -88,12 +88,14 @@ class SiteForm(FirstSiteForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.summed = [instrument for instrument in all_instruments() if not instrument.rasch]
+        self.summed = [instrument for instrument in all_instruments() if not instrument.has_standard_errors]
         for instrument in self.summed:
             self.fields[f"sem_{instrument.id}"] = NumberField(
                 label=_("Own SEM for %(name)s") % {"name": instrument.short_name},
                 help_text=_("Replaces %(sem)s for responses scored from now on.")
-                % {"sem": instrument.total.sem},
+                % {"sem": instrument.total.sem}
+                if instrument.total.sem
+                else _("Without one, changes get no verdict. It holds for responses scored from now on."),
                 initial=self.instance.sems.get(instrument.id),
                 required=False,
                 min_value=Decimal("0.01"),

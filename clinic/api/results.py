@@ -39,7 +39,7 @@ class ResultSerializer(serializers.Serializer[Any]):
     instrument = serializers.CharField()
     raw = serializers.IntegerField(allow_null=True)
     score = serializers.FloatField(allow_null=True)
-    se = serializers.FloatField(allow_null=True, help_text="Only for a Rasch measure.")
+    se = serializers.FloatField(allow_null=True, help_text="Only where each score has a standard error.")
     status = serializers.ChoiceField([each.value for each in Status])
     reason = serializers.ChoiceField([each.value for each in Reason], allow_null=True)
     answered = serializers.IntegerField()

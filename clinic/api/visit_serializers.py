@@ -12,6 +12,7 @@ from clinic.patients.models import Patient
 from clinic.reports.models import report_status
 from clinic.tablet.links import public_url
 from clinic.visits.models import Visit
+from questionnaires.catalog import all_instruments
 
 
 class VisitSerializer(StrictSerializer):
@@ -72,6 +73,22 @@ class NewResponseSerializer(StrictSerializer):
     key = serializers.CharField(
         required=False, help_text="The key that the points follow, where there are two."
     )
+
+    def to_internal_value(self, data: Any) -> Any:
+        """Where the instrument counts an item marked twice as missing, a list of its points is a skip."""
+        named = [
+            each for each in all_instruments() if isinstance(data, dict) and data.get("instrument") == each.id
+        ]
+        if named and named[0].marked_twice_is_missing and isinstance(answers := data.get("answers"), dict):
+            twice = {
+                str(item.number): None
+                for item in named[0].items
+                if isinstance(marks := answers.get(str(item.number)), list)
+                and len(marks) > 1
+                and all(mark in named[0].possible_points(item.number) for mark in marks)
+            }
+            data = data | {"answers": answers | twice}
+        return super().to_internal_value(data)
 
 
 class StoredResponseSerializer(ResultSerializer):

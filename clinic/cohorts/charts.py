@@ -49,7 +49,7 @@ def course(cohort: Cohort) -> Course | None:
         if spread is None:
             return Stage(x, label)
         quartiles = spread.lower_quartile, spread.median, spread.upper_quartile
-        return Stage(x, label, figure(spread.median, 1), tuple(map(y, quartiles)))
+        return Stage(x, label, figure(spread.median, cohort.decimals), tuple(map(y, quartiles)))
 
     return Course(
         [

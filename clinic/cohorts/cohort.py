@@ -28,7 +28,7 @@ from clinic.cohorts.reading import (
     read,
 )
 from clinic.reports.comparison import VERDICTS
-from clinic.reports.domains import domain_scale
+from clinic.reports.domains import detail_decimals
 from clinic.reports.figures import plain
 from questionnaires.models import Wording
 from scoring import Source, Verdict
@@ -44,10 +44,13 @@ class Cohort:
     def __init__(self, filters: CohortForm) -> None:
         self.filters, self.instrument, self.domain = filters, filters.chosen_instrument, filters.chosen_domain
         total = self.instrument.total
-        self.low, self.high = domain_scale(self.instrument) if self.domain else (total.low, total.high)
+        self.low, self.high = (
+            self.instrument.domain_range(self.domain) if self.domain else (total.low, total.high)
+        )
         self.higher_is_better = (
             self.instrument.more_points_are_better if self.domain else total.better == "higher"
         )
+        self.decimals = detail_decimals(self.instrument)
         self._reading = read(filters)
         self.latest = self._reading.latest
 

@@ -15,8 +15,9 @@ from clinic.accounts.models import User
 from clinic.cohorts.models import Observation
 from clinic.forms import DateInput, NumberField, WholeNumberField
 from clinic.patients.models import Patient
+from questionnaires.catalog import all_instruments, get_instrument
 from questionnaires.models import Wording
-from scoring import Instrument, all_instruments, get_instrument
+from scoring import Instrument
 from scoring.definition import Domain
 
 ANY = ("", _("All"))

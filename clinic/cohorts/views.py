@@ -9,7 +9,6 @@ from clinic.cohorts.cohort import Cohort
 from clinic.cohorts.filters import CohortForm
 from clinic.cohorts.groups import shares
 from clinic.cohorts.models import Observation
-from clinic.reports.domains import DOMAIN_DECIMALS
 from clinic.reports.figures import figure, points
 
 PAGE_SIZE = 50
@@ -51,7 +50,7 @@ def patients(request: HttpRequest) -> HttpResponse:
 def _shown(cohort: Cohort, row: Observation) -> str:
     if cohort.domain:
         mean = row.domains.get(cohort.domain.id)
-        return "" if mean is None else figure(mean, DOMAIN_DECIMALS)
+        return "" if mean is None else figure(mean, cohort.decimals)
     return "" if row.score is None else points(cohort.instrument, row.score)
 
 

@@ -1,8 +1,9 @@
 """Which stored scores a table bears on."""
 
 from clinic.visits.models import Score, ScoreQuerySet
+from questionnaires.catalog import get_instrument
 from questionnaires.models import InstalledTable
-from scoring import Source, Status, get_instrument
+from scoring import Source, Status
 from scoring.totals import table_version
 
 

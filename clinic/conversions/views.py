@@ -22,8 +22,9 @@ from clinic.forms import errors_shown_on, posted
 from clinic.reports.figures import figure
 from questionnaires import actions
 from questionnaires.actions.tables import check_table
+from questionnaires.catalog import all_instruments
 from questionnaires.models import InstalledTable
-from scoring import Source, all_instruments
+from scoring import Source
 from scoring.tables import TableRow
 
 

@@ -1,7 +1,8 @@
 """The keyboard grid, for typing in a paper form and for correcting a response."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from string import ascii_lowercase
 from typing import Any
 
 from django import forms
@@ -10,9 +11,10 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from clinic.forms import ReasonForm
-from clinic.reports.answer_sheet import staff_topic
+from clinic.reports.answer_sheet import option_label, staff_topic
 from clinic.visits.models import SKIPPED, Response
 from questionnaires.models import Language, Wording
+from questionnaires.options import printed_options
 from scoring import Instrument
 
 BLANK = "-"
@@ -39,18 +41,36 @@ class Question:
 
 def question(instrument: Instrument, number: int, wording: Wording | None, key: str) -> Question:
     """With a wording, a digit picks the box in that place on the paper. Without one, it gives the points."""
-    options = instrument.options(number)
     if wording:
+        printed = printed_options(instrument, wording.texts, number)
+        # Beside a rating scale's 0, 1, 2, the places 1, 2, 3 would be a trap.
+        is_rating = all(each.label.isdecimal() for each in printed)
+        digits = [int(each.label) for each in printed] if is_rating else range(1, len(printed) + 1)
         choices = [
-            Choice(each.code, wording.option_text(each.code), str(at), _(each.label))
-            for at, each in enumerate(options, start=1)
+            Choice(each.code, each.label, shortcut, option_label(instrument, number, each.code))
+            for each, shortcut in zip(printed, _shortcuts(digits), strict=True)
         ]
         topic = "" if wording.language.base == get_language() else staff_topic(instrument, number, key)
         return Question(number, wording.item_text(number), choices, wording.language, topic)
-    points = instrument.points_by_option(number, key)
-    choices = [Choice(each.code, _(each.label), str(points[each.code])) for each in options]
-    choices.sort(key=lambda choice: int(choice.shortcut))
+    possible = instrument.possible_points(number)
+    codes = [instrument.option(number, points, key) for points in possible]
+    choices = [
+        Choice(code, _in_points(option_label(instrument, number, code), points, shortcut), shortcut)
+        for code, points, shortcut in zip(codes, possible, _shortcuts(possible), strict=True)
+    ]
     return Question(number, staff_topic(instrument, number, key), choices, None)
+
+
+def _shortcuts(numbers: Iterable[int]) -> list[str]:
+    """A number that takes more than one key gets a letter."""
+    letters = iter(ascii_lowercase)
+    return [str(number) if 0 <= number <= 9 else next(letters) for number in numbers]
+
+
+def _in_points(label: str, points: int, shortcut: str) -> str:
+    if label == shortcut:
+        return ""
+    return label if str(points) in (label, shortcut) else f"{label} ({points})"
 
 
 def questions_as_answered(response: Response) -> list[Question]:

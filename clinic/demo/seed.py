@@ -27,8 +27,8 @@ from clinic.reports.models import Report
 from clinic.tablet.offer import first_of
 from clinic.visits import actions as visits
 from clinic.visits.models import SKIPPED, Visit
+from questionnaires.catalog import all_instruments, get_instrument
 from questionnaires.models import Language, Wording
-from scoring import all_instruments
 
 ACTOR = Agent.OPERATOR
 ROLES = [Role.RECEPTION, Role.CLINICIAN, Role.ADMIN, Role.TRANSLATOR]
@@ -36,6 +36,9 @@ WAITING_TODAY, FINISHED_TODAY = 4, 3
 BRACE_TYPES = ["Chêneau", "Sforzesco", "Boston", "Providence"]
 A_HARD_TIME = 2.5
 """In logits."""
+AFTER_SURGERY = "srs-30"
+ON_PAPER = {2: "srs-22r", 5: "srs-22r", 7: AFTER_SURGERY}
+"""By the last digit of the record number."""
 OPEN_FLAG_DAYS = 90
 NOTES = [
     "Talked it through with the patient and a parent. To be asked again next time.",
@@ -105,12 +108,21 @@ def _live_through(random: Random, patient: Patient, stages: list[Stage], wording
         "brace_type": random.choice(BRACE_TYPES),
         "prescribed_hours": Decimal(random.choice([12, 18, 20, 23])),
     }
+    on_paper = ON_PAPER.get(int(patient.record_number[-1]), "")
     for stage in stages:
         details: dict[str, Any] = {"date": stage.date, "braced": stage.braced, "cobb_angle": stage.cobb_angle}
         visit = visits.start_visit(
-            ACTOR, patient, had_surgery=False, **details, **(brace if stage.braced else {})
+            ACTOR,
+            patient,
+            had_surgery=on_paper == AFTER_SURGERY and stage is stages[-1] and not stage.braced,
+            **details,
+            **(brace if stage.braced else {}),
         )
         _answer(random, visit, stage, wordings)
+        if form := on_paper and get_instrument(on_paper):
+            points = draw_points(random, form, visit.respondent, stage.distress)
+            options = {item: form.option(item, value) for item, value in points.items()}
+            visits.record_paper(ACTOR, visit, form.id, options, wording=None)
 
 
 def _register(site: Site, person: Person, number: int, born: date) -> Patient:

@@ -20,6 +20,12 @@ def is_missing(cell: str) -> bool:
     return fold(cell) in MISSING
 
 
+def is_marked_twice(instrument: Instrument, number: int, cell: str) -> bool:
+    """Two or more of the item's points, as in `2/3`, `2,3` or `2 + 3`."""
+    marks = re.split(r"\s*[/,;+&|]\s*|\s+", ascii_digits(cell).strip())
+    return len(set(marks)) > 1 and set(marks) <= set(map(str, instrument.possible_points(number)))
+
+
 def read_points(instrument: Instrument, number: int, cell: str, key: str) -> int:
     """A number is the item's points as scored; an option's label goes through the key."""
     if _NUMBER.fullmatch(text := plain_number(cell)) and (value := int(Decimal(text))) == Decimal(text):

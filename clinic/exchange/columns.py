@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from clinic.exchange.tables import Row, TableError
 from clinic.text import fold
 from scoring import Instrument
+from scoring.definition import Domain
 
 FIELDS = {
     "id": "id",
@@ -62,19 +63,33 @@ def find_columns(instrument: Instrument, header: Row) -> Columns:
             return Columns(
                 fields, {at + 1: numbered[each] for at, each in enumerate(layout.columns)}, notices
             )
-    _check_items(instrument, numbered, header)
+    absent = _absent_domains(instrument, numbered)
+    _check_items(instrument, numbered, header, {number for domain in absent for number in domain.items})
+    notices += [f"There are no columns for “{domain.label}”, so it is not scored." for domain in absent]
     return Columns(fields, numbered, notices)
 
 
-def _check_items(instrument: Instrument, numbered: dict[int, int], header: Row) -> None:
+def _absent_domains(instrument: Instrument, numbered: dict[int, int]) -> list[Domain]:
+    """Where a total names the domains that it needs, a file may leave out any other as a whole."""
+    needs = instrument.total.needs
+    return [
+        each
+        for each in instrument.domains
+        if needs and each.id not in needs and numbered.keys().isdisjoint(each.items)
+    ]
+
+
+def _check_items(instrument: Instrument, numbered: dict[int, int], header: Row, excused: set[int]) -> None:
     for number, place in numbered.items():
         if not 1 <= number <= len(instrument.items):
             cause = f"column “{header.cells[place]}” is no item of {instrument.name}."
             raise TableError(cause, header.number)
-    # A file may leave out a whole conditional part, such as the brace items, and nothing else.
+    # A file may leave out a whole conditional part, such as the brace items.
     present = {None} | {instrument.item(number).condition for number in numbered}
     missing = [
-        item.number for item in instrument.items if item.condition in present and item.number not in numbered
+        item.number
+        for item in instrument.items
+        if item.condition in present and item.number not in numbered.keys() | excused
     ]
     if missing:
         listed = ", ".join(map(str, missing))
@@ -98,4 +113,5 @@ def _item_number(instrument: Instrument, name: str) -> int | None:
 
 def _own_prefixes(instrument: Instrument) -> set[str]:
     first_word = re.split(r"[\W\d]", instrument.id)[0]
-    return {_squeezed(name) for name in (instrument.id, instrument.short_name, first_word)}
+    without_version = re.sub(r"(?<=\d)[a-z]\w*$", "", instrument.id)
+    return {_squeezed(name) for name in (instrument.id, instrument.short_name, first_word, without_version)}

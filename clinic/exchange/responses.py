@@ -1,6 +1,6 @@
 """Turns a table of answers into responses that are ready to score."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache, partial
@@ -17,6 +17,7 @@ Value = TypeVar("Value")
 
 # A table has few different cells, and folding text is most of the cost of reading one.
 _is_missing = lru_cache(4096)(cells.is_missing)
+_is_marked_twice = lru_cache(4096)(cells.is_marked_twice)
 _read_points = lru_cache(4096)(cells.read_points)
 
 
@@ -27,6 +28,7 @@ class Entry:
     date: date | None
     respondent: Respondent
     points: dict[int, int]
+    has_double_marks: bool = False
 
 
 class ResponseTable:
@@ -57,17 +59,29 @@ class ResponseTable:
         self._check_width(row)
         if not (identifier := row.cells[self.columns.fields["id"]]):
             raise TableError("the id is empty.", row.number)
-        points = {}
+        points, marked_twice = {}, []
         for number, place in self.columns.items.items():
+            if self.instrument.marked_twice_is_missing and _is_marked_twice(
+                self.instrument, number, row.cells[place]
+            ):
+                marked_twice.append(number)
+                continue
             value = self._cell(row, place, partial(_read_points, self.instrument, number, key=self.key))
             if value is not None:
                 points[number] = value
         respondent = Respondent(
             country=self._field(row, "country", country_code) or self.country,
-            braced=self._meets(row, "braced", points),
-            surgery=self._meets(row, "surgery", points),
+            braced=self._meets(row, "braced", [*points, *marked_twice]),
+            surgery=self._meets(row, "surgery", [*points, *marked_twice]),
         )
-        return Entry(row.number, identifier, self._field(row, "date", self._read_date), respondent, points)
+        return Entry(
+            row.number,
+            identifier,
+            self._field(row, "date", self._read_date),
+            respondent,
+            points,
+            bool(marked_twice),
+        )
 
     def _check_width(self, row: Row) -> None:
         """A row of another width may have slipped sideways, and would be scored on the wrong items."""
@@ -76,12 +90,12 @@ class ResponseTable:
         if len(row.cells) < named or any(row.cells[len(header) :]):
             raise TableError(f"it has {len(row.cells)} cells, and the header has {named}.", row.number)
 
-    def _meets(self, row: Row, condition: Condition, points: dict[int, int]) -> bool:
+    def _meets(self, row: Row, condition: Condition, answered: Iterable[int]) -> bool:
         stated = self._field(row, condition, cells.read_yes_or_no)
         if stated is not None:
             return stated
         return self.instrument.condition == condition or any(
-            self.instrument.item(number).condition == condition for number in points
+            self.instrument.item(number).condition == condition for number in answered
         )
 
     def _field(self, row: Row, name: str, read: Callable[[str], Value]) -> Value | None:

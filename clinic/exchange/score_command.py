@@ -11,7 +11,9 @@ from clinic.countries import country_code
 from clinic.exchange import score_table
 from clinic.exchange.responses import ResponseTable
 from clinic.exchange.tables import TableError, decode
-from scoring import all_instruments, get_instrument
+from scoring import Instrument, all_instruments, get_instrument
+from scoring.errors import DefinitionError
+from scoring.own import read_definition
 
 MOST_FAULTS_SHOWN = 20
 
@@ -19,7 +21,7 @@ MOST_FAULTS_SHOWN = 20
 def main(arguments: list[str]) -> None:
     parser = _parser()
     options = parser.parse_args(arguments)
-    instrument = get_instrument(options.instrument)
+    instrument = get_instrument(options.instrument) if options.instrument else _own(options.definition)
     try:
         key = instrument.key(options.key).id
         country = country_code(options.country) if options.country else ""
@@ -54,12 +56,25 @@ def main(arguments: list[str]) -> None:
     csv.writer(sys.stdout, lineterminator="\n").writerows(score_table.output_rows(instrument, rows))
 
 
+def _own(name: str) -> Instrument:
+    try:
+        return read_definition(decode(Path(name).read_bytes()))
+    except OSError as error:
+        sys.exit(f"{name}: {error.strerror}.")
+    except TableError:
+        sys.exit(f"{name}: this is not a text file in UTF-8.")
+    except DefinitionError as error:
+        sys.exit("\n".join(f"{name}: {fault}" for fault in error.faults[:MOST_FAULTS_SHOWN]))
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "spinepro score", description="Scores a table of answers and prints CSV."
     )
     parser.add_argument("file", help="a CSV file with a row per response, or - for standard input")
-    parser.add_argument("--instrument", required=True, choices=[each.id for each in all_instruments()])
+    which = parser.add_mutually_exclusive_group(required=True)
+    which.add_argument("--instrument", choices=[each.id for each in all_instruments()])
+    which.add_argument("--definition", metavar="FILE", help="a clinic’s own instrument")
     parser.add_argument("--country", default="", help="for rows that name none, such as IT or CA-EN")
     parser.add_argument("--key", default="", help="how option labels become points, where there are two ways")
     parser.add_argument("--encoding", default="", help="for a file that is not Unicode, such as cp1252")

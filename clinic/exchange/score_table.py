@@ -64,6 +64,9 @@ def notices(instrument: Instrument, rows: list[Scored]) -> Iterator[str]:
         "Answers to items that do not apply to the respondent are not counted": [
             row.entry for row in rows if row.result.answered < len(row.entry.points)
         ],
+        "An item that is marked twice counts as missing": [
+            entry for entry in entries if entry.has_double_marks
+        ],
         "An id comes more than once, but with no date there is no change": [
             entry for entry in entries if ids[entry.id] > 1 and not entry.date
         ],

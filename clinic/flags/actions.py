@@ -20,7 +20,7 @@ from clinic.patients.signals import Moment, announce_change
 from clinic.reports.actions import remake_report
 from clinic.reports.history import scores_by_instrument
 from clinic.visits.models import Visit
-from scoring import get_instrument
+from questionnaires.catalog import get_instrument
 
 FlagKey = tuple[int, str, str]
 """A visit's id, an instrument's id and a rule."""

@@ -7,7 +7,7 @@ from clinic.flags.models import LONGEST_NOTE, Threshold
 from clinic.flags.parts import parts_of
 from clinic.forms import NumberField
 from clinic.reports.figures import scale_text
-from scoring import all_instruments
+from questionnaires.catalog import all_instruments
 
 
 class NoteField(forms.CharField):

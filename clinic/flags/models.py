@@ -5,7 +5,8 @@ from django.utils.translation import gettext_lazy as _
 from clinic.accounts.models import Site, User
 from clinic.flags import sentences
 from clinic.visits.models import Visit
-from scoring import Instrument, get_instrument
+from questionnaires.catalog import get_instrument
+from scoring import Instrument
 
 LONGEST_NOTE = 1000
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
-from clinic.reports.domains import DOMAIN_DECIMALS, domain_scale
+from clinic.reports.domains import detail_decimals
 from clinic.visits.models import Score
 from scoring import Instrument
 from scoring.rounding import rounded
@@ -25,7 +25,7 @@ def parts_of(instrument: Instrument) -> dict[str, Part]:
     parts = {TOTAL: Part(name, total.low, total.high, total.better == "higher")}
     for domain in instrument.domains:
         parts[f"domain:{domain.id}"] = Part(
-            f"{name} · {_(domain.label)}", *domain_scale(instrument), instrument.more_points_are_better
+            f"{name} · {_(domain.label)}", *instrument.domain_range(domain), instrument.more_points_are_better
         )
     for item in instrument.items:
         points = instrument.possible_points(item.number)
@@ -43,7 +43,7 @@ def shown_value(score: Score, part: str) -> float | None:
         counted = {answer.item for answer in score.response.counted_answers()}
         return score.response.points().get(int(name)) if int(name) in counted else None
     if kind == "domain":
-        value, decimals = score.domains.get(name), DOMAIN_DECIMALS
+        value, decimals = score.domains.get(name), detail_decimals(score.response.instrument)
     else:
         value, decimals = score.score, score.response.instrument.total.decimals or 1
     return None if value is None else float(rounded(value, decimals))

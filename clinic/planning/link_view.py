@@ -22,7 +22,7 @@ def link(request: HttpRequest, token: str) -> HttpResponse:
     invitation = (
         Invitation.objects.select_related("visit__patient", "visit__site").filter(token=token).first()
     )
-    if invitation and invitation.visit.is_finished and not invitation.is_expired:
+    if invitation and not invitation.is_expired and invitation.is_answered:
         return _page(request, invitation, ending="link_done")
     if invitation is None or not invitation.works:
         return _page(request, invitation, ending="link_closed", status=410)

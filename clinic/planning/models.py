@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from clinic.tablet.offer import is_done_on_tablet
 from clinic.visits.models import Visit
 
 MOST_WRONG_BIRTH_DATES = 5
@@ -64,8 +65,12 @@ class Invitation(models.Model):
         return self.visit.date < self.visit.site.today()
 
     @property
+    def is_answered(self) -> bool:
+        return self.visit.status != Visit.Progress.WAITING and is_done_on_tablet(self.visit)
+
+    @property
     def works(self) -> bool:
-        return not (self.is_locked or self.is_expired or self.visit.is_finished)
+        return not (self.is_locked or self.is_expired or self.is_answered)
 
     @property
     def is_worth_mailing(self) -> bool:

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from clinic.visits.models import Answer, Response
 from questionnaires.models import Language, Wording
+from questionnaires.options import printed_options
 from scoring import Instrument
 
 
@@ -25,6 +26,11 @@ class AnswerRow:
     for_staff: Words
     as_seen: Words | None
     """Only where the patient read another language."""
+
+    @property
+    def answer_with_points(self) -> str:
+        label = self.for_staff.answer
+        return label if label == str(self.points) else f"{label} ({self.points})"
 
 
 @dataclass(frozen=True)
@@ -67,17 +73,22 @@ def _row(
     points = instrument.points(answer.item, answer.option, answer.key) if answer.option else None
     worst = (min if instrument.more_points_are_better else max)(instrument.possible_points(answer.item))
     if seen and seen.language.base == staff_language:
-        return AnswerRow(answer.item, points, points == worst, _words(answer, seen), None)
+        return AnswerRow(answer.item, points, points == worst, _words(instrument, answer, seen), None)
 
     fits = seen and staff_wording and _runs_the_same_way(instrument, answer, staff_wording.key)
-    for_staff = _words(answer, staff_wording) if fits and staff_wording else _topic(instrument, answer)
-    return AnswerRow(answer.item, points, points == worst, for_staff, _words(answer, seen) if seen else None)
-
-
-def _words(answer: Answer, wording: Wording) -> Words:
-    return Words(
-        wording.item_text(answer.item), answer.option and wording.option_text(answer.option), wording.language
+    for_staff = (
+        _words(instrument, answer, staff_wording) if fits and staff_wording else _topic(instrument, answer)
     )
+    return AnswerRow(
+        answer.item, points, points == worst, for_staff, _words(instrument, answer, seen) if seen else None
+    )
+
+
+def _words(instrument: Instrument, answer: Answer, wording: Wording) -> Words:
+    """The option is named by the definition if this wording does not print it."""
+    labels = dict(printed_options(instrument, wording.texts, answer.item))
+    label = labels.get(answer.option) or option_label(instrument, answer.item, answer.option)
+    return Words(wording.item_text(answer.item), label, wording.language)
 
 
 def _topic(instrument: Instrument, answer: Answer) -> Words:

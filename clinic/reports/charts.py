@@ -9,7 +9,7 @@ from django.template.defaultfilters import floatformat
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from clinic.reports.figures import points
+from clinic.reports.figures import plain, points
 from clinic.reports.history import change_of, scored_only
 from clinic.visits.models import Score, Visit
 from scoring import Instrument, Verdict
@@ -107,8 +107,8 @@ def trend(instrument: Instrument, scores: Sequence[Score], visits: Sequence[Visi
         angles=_angles(axes, visits),
         brace_periods=_brace_periods(axes, visits),
         dates=[Label(xs[at], date_format(days[at], "YEAR_MONTH_FORMAT")) for at in sorted(with_date)],
-        levels=[Label(axes.y(level), f"{level:g}") for level in levels],
-        cut_offs=[axes.y(band.low - 0.5) for band in instrument.bands[1:]],
+        levels=[Label(axes.y(level), plain(level)) for level in levels],
+        cut_offs=[axes.y(band.low - 0.5 * 10**-instrument.band_decimals) for band in instrument.bands[1:]],
         bands=[Label(axes.y((band.low + band.high) / 2), _(band.label)) for band in instrument.bands],
         right=axes.right,
         higher_is_better=total.better == "higher",

@@ -6,6 +6,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from clinic.reports.domains import detail_decimals
 from clinic.reports.figures import figure, points
 from clinic.reports.models import Change
 from clinic.visits.models import Score
@@ -49,8 +50,13 @@ class Comparison:
     def figures(self) -> str:
         change = self.change
         if change.se is None or change.index is None:
-            return _("With no SEM set, it cannot be judged.")
-        low, high = (figure(change.difference + z * change.se, 1, signed=True) for z in (-Z_95, Z_95))
+            return (
+                _("With no SEM set, it cannot be judged.")
+                if self.later.sem is None
+                else _("It cannot be judged.")
+            )
+        decimals = detail_decimals(self.later.response.instrument)
+        low, high = (figure(change.difference + z * change.se, decimals, signed=True) for z in (-Z_95, Z_95))
         index = _("Rasch change index %s") if change.method == Method.RASCH else _("Reliable change index %s")
         parts = [
             _("95%% interval %(low)s to %(high)s") % {"low": low, "high": high},
@@ -69,6 +75,8 @@ class Comparison:
             found.append(
                 _("The visits used different tables, and points and logits give different verdicts.")
             )
+        elif self.earlier.form != self.later.form and self.change.method != Method.RASCH:
+            found.append(_("The two visits were asked different numbers of questions."))
         if len(origins := self.change.wording_origins) > 1:
             names = ", ".join(str(Wording.Origin(origin).label).lower() for origin in reversed(origins))
             found.append(_("Across different wordings (%s), which may explain part of it.") % names)

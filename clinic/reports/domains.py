@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
-from clinic.reports.figures import figure
+from clinic.reports.figures import figure, plain
 from clinic.visits.models import Score
 from scoring import Instrument
+from scoring.definition import Domain
 from scoring.rounding import rounded
 
 DOMAIN_DECIMALS = 1
@@ -22,28 +23,39 @@ class DomainRow:
     difference: str = ""
 
 
-def domain_scale(instrument: Instrument) -> tuple[int, int]:
-    possible = [option.points for scale in instrument.scales.values() for option in scale]
-    return min(possible), max(possible)
+def detail_decimals(instrument: Instrument) -> int:
+    """For domains, intervals and averages, which are seldom whole even where scores are."""
+    return max(DOMAIN_DECIMALS, instrument.total.decimals)
+
+
+def domain_scale(instrument: Instrument) -> tuple[int, int] | None:
+    """The range of the domains, if all are means on the same one."""
+    ranges = {instrument.domain_range(each) if each.method == "mean" else None for each in instrument.domains}
+    return ranges.pop() if len(ranges) == 1 else None
 
 
 def domain_rows(score: Score, earlier: Score | None) -> list[DomainRow]:
-    instrument = score.response.instrument
-    low, high = domain_scale(instrument)
+    return [_row(score, earlier, domain) for domain in score.response.instrument.domains]
 
-    def shown(mean: float | None) -> tuple[str, float | None]:
-        return (
-            ("", None) if mean is None else (figure(mean, DOMAIN_DECIMALS), 100 * (mean - low) / (high - low))
+
+def _row(score: Score, earlier: Score | None, domain: Domain) -> DomainRow:
+    instrument = score.response.instrument
+    decimals, (low, high) = detail_decimals(instrument), instrument.domain_range(domain)
+
+    def shown(value: float | None) -> tuple[str, float | None]:
+        return ("", None) if value is None else (figure(value, decimals), 100 * (value - low) / (high - low))
+
+    def asked(each: Score) -> set[int]:
+        return {item.number for item in instrument.items_for(each.response.visit.respondent)} & set(
+            domain.items
         )
 
-    rows = []
-    for domain in instrument.domains:
-        now, then = score.domains.get(domain.id), earlier.domains.get(domain.id) if earlier else None
-        rows.append(DomainRow(_(domain.label), *shown(now), *shown(then), _difference(now, then)))
-    return rows
-
-
-def _difference(now: float | None, then: float | None) -> str:
-    if now is None or then is None or not rounded(now - then, DOMAIN_DECIMALS):
-        return ""
-    return figure(now - then, DOMAIN_DECIMALS, signed=True)
+    is_comparable = earlier and (domain.method == "mean" or asked(earlier) == asked(score))
+    now, then = (
+        score.domains.get(domain.id),
+        earlier.domains.get(domain.id) if earlier and is_comparable else None,
+    )
+    has_moved = now is not None and then is not None and rounded(now - then, decimals)
+    difference = figure((now or 0) - (then or 0), decimals, signed=True) if has_moved else ""
+    label = _(domain.label) if domain_scale(instrument) else f"{_(domain.label)} ({plain(low)}–{plain(high)})"
+    return DomainRow(label, *shown(now), *shown(then), difference)

@@ -7,8 +7,8 @@ from dataclasses import asdict
 import scoring
 from clinic.reports.models import Change
 from clinic.visits.models import Score, Visit
+from questionnaires.catalog import all_instruments
 from questionnaires.models import Wording
-from scoring import all_instruments
 
 
 def scores_by_instrument(visits: Iterable[Visit]) -> dict[str, list[Score]]:

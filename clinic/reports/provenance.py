@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from clinic.countries import country_names
 from clinic.reports.figures import figure
 from clinic.visits.models import Response, Score
+from questionnaires.catalog import is_shipped
 from questionnaires.models import Wording
 from questionnaires.texts import wording_label
 from scoring import Source, Status
@@ -17,6 +18,9 @@ def describe(score: Score) -> list[str]:
     wordings = wordings_seen(score.response)
     parts = [_answers(score), *_conversion(score), *map(wording_label, wordings), *_mismatch(score, wordings)]
     parts += _origin(score.response)
+    if not is_shipped(score.response.instrument):
+        revision = score.table_version.partition("@")[2].partition("+")[0]
+        parts.append(_("The clinic’s own definition, revision %s") % revision)
     if score.version > 1:
         parts.append(_("Rescored (version %(version)d)") % {"version": score.version})
     return parts
@@ -51,6 +55,7 @@ def _conversion(score: Score) -> list[str]:
     if score.score is None or score.se is None:
         return [_("SEM %(sem)s") % {"sem": figure(score.sem, 2)}] if score.sem else []
     sources = {
+        Source.STANDARD.value: _("The questionnaire’s own table: %(measure)s, SE %(se)s"),
         Source.INSTALLED.value: _("Installed table for %(country)s: %(measure)s, SE %(se)s"),
         Source.PUBLISHED.value: _("Published table for %(country)s: %(measure)s, SE %(se)s"),
         Source.ESTIMATED.value: _("Model estimate for %(country)s: %(measure)s, SE %(se)s"),

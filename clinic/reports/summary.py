@@ -11,7 +11,7 @@ from clinic.reports import provenance
 from clinic.reports.answer_sheet import AnswerSheet, answer_sheet, option_label
 from clinic.reports.charts import Trend, interval_of, trend
 from clinic.reports.comparison import Comparison
-from clinic.reports.domains import DomainRow, domain_rows, domain_scale
+from clinic.reports.domains import DomainRow, detail_decimals, domain_rows, domain_scale
 from clinic.reports.figures import figure, points, scale_text
 from clinic.reports.history import scores_by_instrument
 from clinic.reports.models import Change
@@ -60,7 +60,10 @@ class Summary:
 
     @property
     def interval(self) -> list[str]:
-        return [figure(end, 1) for end in interval_of(self.instrument, self.latest) or ()]
+        return [
+            figure(end, detail_decimals(self.instrument))
+            for end in interval_of(self.instrument, self.latest) or ()
+        ]
 
     @property
     def band(self) -> Band | None:
@@ -69,6 +72,12 @@ class Summary:
     @property
     def needed(self) -> int:
         return self.instrument.form_for(self.visit.respondent).min_answered
+
+    @property
+    def lacking_domains(self) -> list[str]:
+        """Those that the total needs, and that have too few answers."""
+        needed = [each for each in self.instrument.domains if each.id in self.instrument.total.needs]
+        return [_(each.label) for each in needed if self.latest.domains.get(each.id) is None]
 
     @property
     def is_first(self) -> bool:
@@ -97,7 +106,7 @@ class Summary:
         return domain_rows(self.latest, self.previous)
 
     @property
-    def domain_scale(self) -> tuple[int, int]:
+    def domain_scale(self) -> tuple[int, int] | None:
         return domain_scale(self.instrument)
 
     @cached_property

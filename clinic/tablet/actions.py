@@ -14,7 +14,7 @@ from clinic.errors import Conflict
 from clinic.tablet import guessing
 from clinic.tablet.guessing import Refused
 from clinic.tablet.models import CODE_LENGTH, AccessCode, Sitting
-from clinic.tablet.offer import offered_wordings
+from clinic.tablet.offer import is_done_on_tablet, offered_wordings
 from clinic.text import fold
 from clinic.visits import actions as visits
 from clinic.visits.models import Visit
@@ -51,7 +51,7 @@ def find_typed_code(typed: str, address: str) -> AccessCode:
 
 
 def check_usable(code: AccessCode) -> None:
-    if code.used_at or code.visit.is_finished:
+    if code.used_at or is_done_on_tablet(code.visit):
         raise Refused("code_used")
     if code.expires_at <= timezone.now():
         raise Refused("code_expired")
@@ -104,7 +104,7 @@ def sync(sitting: Sitting, taps: Sequence[visits.Tap], ending: str = "") -> Sitt
     if ending == Sitting.Ending.FINISHED:
         visit = visits.submit_completed(Agent.TABLET, visit)
         # Staff may have added questions meanwhile; the patient then carries on.
-        ending = ending if visit.is_finished else ""
+        ending = ending if is_done_on_tablet(visit) else ""
     sitting.visit = visit
     if ending and not sitting.ended_at:
         _end(Agent.TABLET, sitting, ending)

@@ -10,8 +10,10 @@ from clinic.tablet.credentials import write_key
 from clinic.tablet.models import Sitting
 from clinic.tablet.offer import first_of, offered_wordings, preferred_languages
 from clinic.visits.models import Answer
+from questionnaires.catalog import get_instrument
 from questionnaires.models import HOME, TABLET, Wording
-from scoring import Instrument, get_instrument
+from questionnaires.options import printed_options
+from scoring import Instrument
 from scoring.definition import Item
 
 
@@ -67,10 +69,20 @@ def _part(
     return {
         "instrument": instrument.id,
         "items": questions_of(instrument, items),
-        "wordings": {tag: {"id": wording.pk, "texts": wording.texts} for tag, wording in wordings.items()},
+        "wordings": {tag: _wording(instrument, items, wording) for tag, wording in wordings.items()},
         "answers": {
             each.item: {"option": each.option, "sequence": each.sequence if each.sitting == sitting.pk else 0}
             for each in answers
             if each.response.instrument_id == instrument.id and instrument.item(each.item) in items
         },
+    }
+
+
+def _wording(instrument: Instrument, items: Iterable[Item], wording: Wording) -> dict[str, Any]:
+    if not instrument.options_in_wording:
+        return {"id": wording.pk, "texts": wording.texts}
+    return {
+        "id": wording.pk,
+        "texts": {name: text for name, text in wording.texts.items() if not name.startswith("options.")},
+        "options": {item.number: printed_options(instrument, wording.texts, item.number) for item in items},
     }

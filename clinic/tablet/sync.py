@@ -10,6 +10,7 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
 from clinic.tablet import actions, credentials
+from clinic.tablet.offer import is_done_on_tablet
 from clinic.visits.actions import Tap
 
 Whole = Annotated[int, pydantic.Field(ge=0, lt=2**53)]
@@ -48,7 +49,7 @@ def sync(request: HttpRequest) -> JsonResponse:
         return JsonResponse({"detail": " ".join(error.messages)}, status=400)
 
     is_open = credentials.is_readable(sitting)
-    response = JsonResponse({"open": is_open, "finished": sitting.visit.is_finished})
+    response = JsonResponse({"open": is_open, "finished": is_done_on_tablet(sitting.visit)})
     if not is_open and credentials.cookie_sitting(request) == sitting:
         response.delete_cookie(credentials.SITTING_COOKIE, samesite="Lax")
     return response

@@ -8,8 +8,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from clinic.forms import PasteOrUploadForm
+from questionnaires.catalog import get_instrument
 from questionnaires.models import OWN_SUBJECTS, Draft, Language, Wording
-from scoring import get_instrument
 
 
 class LanguageForm(forms.Form):

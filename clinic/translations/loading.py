@@ -10,11 +10,12 @@ from clinic.exchange.tables import NoHeader, TableError
 from clinic.translations import files
 from clinic.translations.loaded import Loaded
 from clinic.translations.pasted import read_pasted
+from clinic.translations.pasted_options import read_pasted_with_options
 from clinic.translations.rows import meaning_of
 from questionnaires import actions
+from questionnaires.catalog import get_instrument
 from questionnaires.models import OWN_SUBJECTS, Draft, Language, Wording
 from questionnaires.texts import cleaned, label_of, labels_of, required_texts
-from scoring import get_instrument
 
 
 def read_upload(name: str, content: bytes, subject: str) -> Loaded:
@@ -36,6 +37,8 @@ def read_text(text: str, subject: str, language: Language) -> Loaded:
         if subject in OWN_SUBJECTS:
             raise _no_header() from error
     instrument = get_instrument(subject)
+    if instrument.options_in_wording or len(instrument.scales) > 1:
+        return read_pasted_with_options(text, instrument)
     known = Wording.objects.filter(subject=subject, language__tag__startswith=language.base)
     labels = [[wording.option_text(option.code) for option in instrument.options(1)] for wording in known]
     return read_pasted(text, instrument, labels)
@@ -57,7 +60,11 @@ def draft_from(user: User, subject: str, language: Language, loaded: Loaded, *, 
 
     texts, notices, about = loaded.texts, loaded.notices, loaded.about
     in_use = Wording.objects.in_use(subject).get(language.tag)
-    if in_use and (borrowed := [name for name in required if name not in texts and name not in essential]):
+    if in_use and (
+        borrowed := [
+            name for name in required if name not in texts and name not in essential and name in in_use.texts
+        ]
+    ):
         texts = texts | {name: in_use.texts[name] for name in borrowed}
         notices.insert(
             0, _("Not found, and so taken from the wording in use: %s.") % labels_of(subject, borrowed)

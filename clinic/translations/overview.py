@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from clinic.accounts.models import User
 from clinic.patients.models import Patient
+from questionnaires.catalog import all_instruments
 from questionnaires.models import Draft, Language, Wording
-from questionnaires.texts import subjects
-from scoring import Instrument, all_instruments
+from questionnaires.texts import has_starter_wording, subjects
+from scoring import Instrument
 
 
 @dataclass(frozen=True)
@@ -40,5 +41,6 @@ def lacking_official_text(user: User) -> dict[Instrument, list[Language]]:
     lacking = {
         each: [language for language in languages if (each.id, language.tag) not in own]
         for each in all_instruments()
+        if has_starter_wording(each.id) or any(each.id in site.default_instruments for site in user.own_sites)
     }
     return {instrument: languages for instrument, languages in lacking.items() if languages}

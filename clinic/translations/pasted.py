@@ -67,7 +67,7 @@ def read_pasted(text: str, instrument: Instrument, known_labels: Iterable[list[s
             "These looked like options, but there should be %(count)d, so they were left out: %(labels)s"
         )
         loaded.notices.append(notice % {"count": len(options), "labels": " | ".join(found)})
-    _read_heading(preamble, loaded)
+    read_heading(preamble, loaded)
     return loaded
 
 
@@ -187,7 +187,7 @@ def _likeness(labels: list[str], known: list[list[str]]) -> float:
     ) / len(labels)
 
 
-def _read_heading(preamble: list[str], loaded: Loaded) -> None:
+def read_heading(preamble: list[str], loaded: Loaded) -> None:
     blanks = [line for line in preamble if re.search(r"_{3,}|\.{4,}", line)]
     lines = [
         " ".join(pieces) for line in preamble if line and line not in blanks and (pieces := pieces_of(line))

@@ -9,7 +9,7 @@ from clinic.text import ascii_digits, fold
 
 # Tick boxes as Unicode has them, as Word's symbol fonts paste them, and as people type them.
 _BOX = r"[☐☑☒□▢❏❐❑❒◻◽■▪○◯●•◦⬜⚪\ue000-\uf8ff]|\(\s*[xX]?\s*\)|\[\s*[xX]?\s*\]|_{3,}|\.{4,}"
-_BETWEEN_PIECES = re.compile(rf"{_BOX}|\t|\|| {{3,}}")
+BETWEEN_PIECES = re.compile(rf"{_BOX}|\t|\|| {{3,}}")
 _NUMBERED = re.compile(
     r"(?i:q|item ?)?\(?(?P<number>\d{1,2}) ?(?P<mark>[.)\-–—:/](?!\d)|(?=\s|$))[.)\-]?\s*(?P<rest>.*)"
 )
@@ -46,7 +46,7 @@ def pieces_of(line: str) -> list[str]:
     """A line's words, cut at tick boxes and columns. Scores and page numbers are left out."""
     if not line:
         return [PARAGRAPH_END]
-    pieces = (piece.strip() for piece in _BETWEEN_PIECES.split(line))
+    pieces = (piece.strip() for piece in BETWEEN_PIECES.split(line))
     return [piece for piece in pieces if not _PAGE_NUMBER.fullmatch(piece)]
 
 

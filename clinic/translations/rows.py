@@ -1,15 +1,25 @@
 """A draft text by text, as the workspace and the check before publishing show it."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from clinic.text import fold
 from clinic.translations.diffs import diff
-from questionnaires.models import OWN_SUBJECTS, Draft, DraftEvent, Entry
-from questionnaires.texts import SOURCE_LANGUAGE, label_of, required_texts, starter_texts
-from scoring import get_instrument
+from questionnaires.catalog import get_instrument, is_shipped
+from questionnaires.models import OWN_SUBJECTS, Draft, DraftEvent, Entry, Wording
+from questionnaires.texts import (
+    ONLY_IF_SURGERY,
+    SOURCE_LANGUAGE,
+    label_of,
+    options_fault,
+    required_texts,
+    starter_texts,
+)
+from scoring import Instrument
 
 SEES_FORWARD = {Draft.Stage.SYNTHESIS, Draft.Stage.COMMITTEE}
 SEES_BACK = {Draft.Stage.COMMITTEE, Draft.Stage.PILOT}
@@ -78,7 +88,22 @@ def meaning_of(subject: str, name: str) -> str:
     meanings |= {
         f"option.{option.code}": option.label for scale in instrument.scales.values() for option in scale
     }
+    meanings[ONLY_IF_SURGERY] = gettext_noop(
+        "Says that the next questions are only for those who have had surgery"
+    )
+    if name.startswith("options."):
+        worst, *_between, best = _worst_first(instrument, int(name.removeprefix("options.")))
+        return _("As printed, each with its points, from %(worst)d (worst) to %(best)d (best)") % {
+            "worst": worst,
+            "best": best,
+        }
     return _(meanings[name]) if name in meanings else ""
+
+
+def _worst_first(instrument: Instrument, item: int) -> list[int]:
+    return sorted(
+        (each.points for each in instrument.options(item)), reverse=not instrument.more_points_are_better
+    )
 
 
 @dataclass(frozen=True)
@@ -89,6 +114,7 @@ class Direction:
     best_points: int
     worst: str
     worst_points: int
+    kind: str = ""
 
 
 @dataclass
@@ -102,6 +128,8 @@ class CheckRow:
     diff: str
     warning: str
     is_last_option: bool
+    points_worst_first: list[int] = field(default_factory=list)
+    """For a list of options: the points that it may give."""
 
 
 def check_rows(draft: Draft) -> list[CheckRow]:
@@ -112,11 +140,17 @@ def check_rows(draft: Draft) -> list[CheckRow]:
         draft.source_wording(),
     )
     english = starter_texts(SOURCE_LANGUAGE, draft.subject) if draft.subject in OWN_SUBJECTS else {}
-    options, rows = [name for name in required_texts(draft.subject) if name.startswith("option.")], []
+    instrument = None if draft.subject in OWN_SUBJECTS else get_instrument(draft.subject)
+    last_options = {names[-1] for names in option_groups(draft.subject)}
+    rows = []
     for name in required_texts(draft.subject):
         text, entry = texts.get(name, ""), entries.get(name)
         if not text:
             warning = _("This is missing.")
+        elif instrument and (fault := options_fault(instrument, name, texts)):
+            warning = fault
+        elif name.startswith("options.") and (difference := _other_points(name, text, source)):
+            warning = difference
         elif entry and source and entry.is_stale(source.texts[name]):
             warning = _("The source has changed since this was translated.")
         else:
@@ -131,22 +165,47 @@ def check_rows(draft: Draft) -> list[CheckRow]:
                 direction=_direction(draft, name, texts),
                 diff=diff(before[name], text) if before.get(name, text) != text else "",
                 warning=warning,
-                is_last_option=[name] == options[-1:],
+                is_last_option=name in last_options,
+                points_worst_first=_worst_first(instrument, int(name.removeprefix("options.")))
+                if instrument and name.startswith("options.")
+                else [],
             )
         )
     return rows
+
+
+def option_groups(subject: str) -> list[list[str]]:
+    """The names of each scale's options, where they have a text each."""
+    if subject in OWN_SUBJECTS or (instrument := get_instrument(subject)).options_in_wording:
+        return []
+    return [[f"option.{option.code}" for option in scale] for scale in instrument.scales.values()]
+
+
+def _other_points(name: str, text: str, source: Wording | None) -> str:
+    def points(listed: str) -> list[int]:
+        return [int(each) for each in re.findall(r"(\d+)\s*=", listed)]
+
+    if source and points(source.texts[name]) != points(text):
+        return _("The source gives other points, or gives them in another order. Check them.")
+    return ""
 
 
 def _direction(draft: Draft, name: str, texts: dict[str, str]) -> Direction | None:
     if not name.startswith("item."):
         return None
     instrument, number = get_instrument(draft.subject), int(name.removeprefix("item."))
+    if instrument.options_in_wording:
+        return None
     points = instrument.points_by_option(number)
     worst, *_between, best = sorted(
         points, key=points.__getitem__, reverse=not instrument.more_points_are_better
     )
+    is_reversed = number in instrument.key().reversed
+    # Of a clinic's own items, nothing is known but which way they run.
+    kinds = [_("A problem"), _("Positive")] if is_shipped(instrument) else ["", _("Reversed")]
     return Direction(
-        is_reversed=number in instrument.key().reversed,
+        kind=kinds[is_reversed],
+        is_reversed=is_reversed,
         is_disputed=number in instrument.disputed_items,
         best=texts.get(f"option.{best}") or meaning_of(draft.subject, f"option.{best}"),
         best_points=points[best],
@@ -164,7 +223,7 @@ def _misplaced(subject: str, name: str, text: str, before: dict[str, str]) -> st
     likeness = {
         other: SequenceMatcher(None, words, fold(theirs).split()).ratio()
         for other, theirs in before.items()
-        if other.startswith(kind)
+        if other.startswith(f"{kind}.")
     }
     nearest = max(likeness, key=likeness.__getitem__)
     if likeness[nearest] >= max(0.7, likeness[name] + 0.25):

@@ -9,6 +9,7 @@ urlpatterns = [
     path("languages/<slug:tag>/edit/", languages.edit, name="edit-language"),
     path("texts/<slug:subject>/<slug:tag>/", subjects.subject, name="subject"),
     path("texts/<slug:subject>/<slug:tag>/load/", subjects.load, name="load"),
+    path("texts/<slug:subject>/<slug:tag>/blank.xlsx", output.blank, name="blank"),
     path("wordings/<int:pk>/", subjects.version, name="version"),
     path("wordings/<int:pk>/edit/", subjects.edit, name="edit"),
     path("wordings/<int:pk>/form.pdf", output.paper, name="paper"),

@@ -9,7 +9,8 @@ from clinic.accounts.choices import country_choices, instrument_choices
 from clinic.forms import DateInput, NumberField
 from clinic.patients.models import Patient
 from clinic.visits.models import Visit
-from scoring import Respondent, get_instrument
+from questionnaires.catalog import get_instrument
+from scoring import Respondent
 
 
 class InstrumentCheckboxes(forms.CheckboxSelectMultiple):
@@ -45,7 +46,11 @@ class VisitForm(forms.Form):
         widget=forms.TextInput({"data-needs": "braced", "inputmode": "decimal"}),
     )
     cobb_angle = NumberField(label=_("Cobb angle in degrees"), required=False)
-    had_surgery = forms.NullBooleanField(label=_("Has had spine surgery"), required=False)
+    had_surgery = forms.NullBooleanField(
+        label=_("Has had spine surgery"),
+        help_text=_("Some questions are asked only after surgery."),
+        required=False,
+    )
 
     def visit_fields(self) -> dict[str, Any]:
         """What was entered, without the fields that the page hid as not applying."""

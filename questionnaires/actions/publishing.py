@@ -11,9 +11,9 @@ from django.utils.translation import gettext as _
 
 from questionnaires.actions.actors import ADMINISTER, Actor, audit, require
 from questionnaires.actions.drafts import open_draft, record
+from questionnaires.catalog import get_instrument
 from questionnaires.models import OWN_SUBJECTS, Draft, DraftEvent, Entry, Language, Wording
 from questionnaires.texts import cleaned, faults_in, labels_of
-from scoring import get_instrument
 
 SHORT_TEXT = 20
 """Up to this length, two languages may well share a text."""
@@ -120,15 +120,18 @@ def publish_draft(
 def _other_language_faults(draft: Draft, texts: dict[str, str]) -> list[str]:
     faults = []
     for other in Wording.objects.in_use(draft.subject).values():
-        same = [
-            name for name, text in texts.items() if len(text) > SHORT_TEXT and text == other.texts.get(name)
-        ]
+        same = [name for name, text in texts.items() if _is_long(text) and text == other.texts.get(name)]
         # Neighbouring languages do share a sentence now and then; a source language should not.
         is_source = other.language_id in (draft.translated_from_id, "en")
         if other.language.base != draft.language.base and len(same) > (0 if is_source else len(texts) / 4):
             message = _("These are still in %(language)s: %(names)s.")
             faults.append(message % {"language": other.language, "names": labels_of(draft.subject, same)})
     return faults
+
+
+def _is_long(text: str) -> bool:
+    """A list of options that are numbers is the same in any language."""
+    return len(text) > SHORT_TEXT and sum(map(str.isalpha, text)) > SHORT_TEXT / 2
 
 
 def _origin_faults(draft: Draft, texts: dict[str, str], origin: str) -> list[str]:

@@ -1,3 +1,4 @@
+from questionnaires.models.definitions import Definition
 from questionnaires.models.drafts import Draft, DraftEvent, Entry
 from questionnaires.models.tables import InstalledTable
 from questionnaires.models.wordings import HOME, OWN_SUBJECTS, TABLET, Language, Wording
@@ -6,6 +7,7 @@ __all__ = [
     "HOME",
     "OWN_SUBJECTS",
     "TABLET",
+    "Definition",
     "Draft",
     "DraftEvent",
     "Entry",

@@ -18,7 +18,7 @@ function shortcutOf({ key, code }) {
   if (/^[0-9]$/.test(key)) return key;
   if (/^Digit/.test(code) && key !== "-") return code.at(-1);
   if (/^[٠-٩۰-۹]$/.test(key)) return String(key.charCodeAt(0) % 16);
-  return ["-", ".", ",", "x"].includes(key) ? "-" : key;
+  return ["-", ".", ",", "x"].includes(key) ? "-" : key.toLowerCase();
 }
 
 form.addEventListener("keydown", (event) => {

@@ -7,6 +7,8 @@ from django.core.exceptions import PermissionDenied
 from django.urls import URLResolver, get_resolver, reverse
 
 from clinic.accounts.actions import set_logo
+from clinic.instruments.actions import add_definition
+from clinic.instruments.views import EXAMPLE
 from clinic.patients.actions import update_patient
 from clinic.visits import actions as visits
 from questionnaires.actions import edit_wording
@@ -62,6 +64,7 @@ def address(visit):
     wording = Wording.objects.in_use(build.ISYQOL)["en"]
     kept, duplicate = build.patient(visit.site), build.patient(visit.site)
     ids = {
+        "revisions/": add_definition(build.OPERATOR, EXAMPLE.read_text()).pk,
         "responses/": visit.responses.get().pk,
         "merges/": visits.merge_patients(build.OPERATOR, kept=kept, duplicate=duplicate, why="Twice").pk,
         "settings/thresholds/": build.threshold(visit.site, limit=99).pk,
@@ -110,7 +113,9 @@ def test_another_sites_admin_finds_nothing(signed_in, api_as, address):
 @pytest.mark.parametrize("role", ["reception", "clinician"])
 def test_only_admins_reach_settings(signed_in, address, role):
     client = signed_in(role)
-    for name in ADMIN_ONLY:
+    for name in ADMIN_ONLY | {name for name in GUARDED if name.startswith("instruments:")} - {
+        "instruments:remove"
+    }:
         assert (client.get(address(name)).status_code, client.post(address(name)).status_code) == (403, 403)
 
 

@@ -4,9 +4,8 @@ from django.core.exceptions import ValidationError
 from clinic.printing import unprintable
 from questionnaires import starter
 from questionnaires.actions import publish_wording
-from questionnaires.models import TABLET, Wording
-from scoring import all_instruments
-from tests.support.build import BRQ, ISYQOL, OPERATOR
+from questionnaires.models import HOME, TABLET, Wording
+from tests.support.build import BRQ, BSSQ, ISYQOL, OPERATOR
 
 pytestmark = pytest.mark.django_db
 
@@ -16,7 +15,7 @@ def republish(subject, origin="official", **changes):
     return publish_wording(OPERATOR, subject, english.language, english.texts | changes, origin=origin)
 
 
-@pytest.mark.parametrize("subject", [TABLET, *(instrument.id for instrument in all_instruments())])
+@pytest.mark.parametrize("subject", [TABLET, HOME, ISYQOL, BSSQ, BRQ])
 def test_starter_wording_is_installed_in_ten_languages_with_nothing_left_in_english(subject):
     wordings = Wording.objects.in_use(subject)
     assert sorted(wordings) == ["de", "el", "en", "es", "fa", "fr", "it", "pl", "pt-BR", "tr"]

@@ -13,8 +13,9 @@ from clinic.tablet.offer import first_of, preferred_languages
 from clinic.visits import actions
 from clinic.visits.models import Visit
 from clinic.visits.views import visit_or_404
+from questionnaires.catalog import all_instruments
 from questionnaires.models import Wording
-from scoring import Instrument, all_instruments
+from scoring import Instrument
 
 IN_POINTS = "points"
 

@@ -17,7 +17,7 @@ from clinic.reports.history import scores_by_instrument
 from clinic.reports.models import report_status
 from clinic.reports.summary import latest_summaries
 from clinic.visits.models import Score, Visit
-from scoring import get_instrument
+from questionnaires.catalog import get_instrument
 
 VISITS_IN_GRID = 6
 

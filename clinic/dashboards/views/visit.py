@@ -20,7 +20,7 @@ from clinic.reports.summary import visit_summaries
 from clinic.tablet.actions import issue_code
 from clinic.tablet.links import public_url, qr_svg
 from clinic.tablet.models import AccessCode
-from clinic.tablet.offer import first_of, offered_wordings, preferred_languages
+from clinic.tablet.offer import first_of, left_for_tablet, offered_wordings, paper_only, preferred_languages
 from clinic.visits.models import Response, Score, Visit
 from clinic.visits.views import visit_or_404
 from questionnaires.models import TABLET
@@ -49,6 +49,7 @@ def visit(request: HttpRequest, pk: int) -> HttpResponse:
             "is_settled": visit.is_finished and report_status(visit) != "pending",
             "can_be_cancelled": not Response.with_voided.filter(visit=visit).exists(),
             "on_tablet": on_tablet,
+            "paper_only": [each for each in paper_only(visit) if each in visit.outstanding()],
             **({} if visit.is_finished else _ways_in(request, visit, code, invitation)),
             **(_results(visit) if staff(request).may[Permission.SEE_RESULTS] else {}),
         }
@@ -76,7 +77,7 @@ def _ways_in(
 ) -> Context:
     wordings = offered_wordings(visit)
     if not (own_texts := wordings.pop(TABLET)):
-        return {"has_no_wording": True}
+        return {"has_no_wording": bool(left_for_tablet(visit)), "is_off_tablet": True}
     language = first_of(preferred_languages(visit), own_texts).language
     context = {
         "last_sitting": visit.sittings.last(),

@@ -10,7 +10,7 @@ from clinic.accounts.models import User
 from clinic.forms import errors_shown_on, posted
 from clinic.printing import unprintable
 from clinic.translations.forms import PublishForm
-from clinic.translations.rows import check_rows
+from clinic.translations.rows import check_rows, option_groups
 from clinic.translations.views.common import draft_or_404, translator
 from clinic.translations.views.workspace import revision_in
 from questionnaires import actions
@@ -66,7 +66,9 @@ def _typed(draft: Draft, data: QueryDict) -> dict[str, str]:
         name: data.get(f"text-{name}", "") for name in required_texts(draft.subject) if f"text-{name}" in data
     }
     if "reverse" in data:
-        options = [name for name in typed if name.startswith("option.")]
+        groups = option_groups(draft.subject) or [[]]
+        chosen = next((names for names in groups if data["reverse"] in names), groups[0])
+        options = [name for name in chosen if name in typed]
         typed |= dict(zip(options, [typed[name] for name in reversed(options)], strict=True))
     return typed
 

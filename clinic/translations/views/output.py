@@ -13,11 +13,14 @@ from clinic.accounts.access import staff
 from clinic.printing import to_pdf
 from clinic.tablet.script import questions_of
 from clinic.translations.files import FORMATS
-from clinic.translations.sheet import sheet_of
-from clinic.translations.views.common import draft_or_404, translator
+from clinic.translations.rows import meaning_of
+from clinic.translations.sheet import Sheet, sheet_of
+from clinic.translations.views.common import draft_or_404, language_or_404, translator
+from questionnaires.catalog import all_instruments, get_instrument
 from questionnaires.models import HOME, OWN_SUBJECTS, TABLET, Draft, Wording
+from questionnaires.options import printed_options
 from questionnaires.texts import SOURCE_LANGUAGE, required_texts, wording_label
-from scoring import all_instruments, get_instrument
+from scoring import Instrument
 
 GAP = "…"
 
@@ -27,6 +30,14 @@ def export(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
     wording = get_object_or_404(Wording, pk=pk)
     source = Wording.objects.in_use(wording.subject).get(wording.translated_from_id or SOURCE_LANGUAGE)
     return _export(wording, source, kind)
+
+
+def blank(request: HttpRequest, subject: str, tag: str) -> HttpResponse:
+    """A sheet to fill in, with what each text means in place of a source."""
+    draft = Draft(subject=subject, language=language_or_404(request, subject, tag))
+    rows = [[name, meaning_of(subject, name), ""] for name in required_texts(subject)]
+    content_type, write = FORMATS["xlsx"]
+    return _file(draft, write(Sheet({"subject": subject, "language": tag}, tag, rows)), content_type, "xlsx")
 
 
 def export_draft(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
@@ -90,14 +101,21 @@ def _paper(text: Wording | Draft, label: str) -> HttpResponse:
         {
             "number": item.number,
             "text": texts[f"item.{item.number}"],
-            "options": [texts[f"option.{option.code}"] for option in instrument.options(item.number)],
-            "heading": around.get(f"paper_only_if_{item.condition}", ""),
+            "options": _labels(instrument, texts, item.number),
+            "heading": (around | texts).get(f"paper_only_if_{item.condition}", ""),
         }
         for item in instrument.items
     ]
     context = {"instrument": instrument, "language": text.language, "texts": texts, "around": around}
     html = render_to_string("translations/paper.html", context | {"items": items, "label": label})
     return _file(text, to_pdf(html, "paper.css"), "application/pdf", "pdf")
+
+
+def _labels(instrument: Instrument, texts: dict[str, str], item: int) -> list[str]:
+    try:
+        return [option.label for option in printed_options(instrument, texts, item)]
+    except ValueError:  # In a draft.
+        return [GAP]
 
 
 def _file(text: Wording | Draft, content: bytes, content_type: str, extension: str) -> HttpResponse:

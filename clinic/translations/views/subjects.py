@@ -13,9 +13,9 @@ from clinic.translations.forms import LoadForm, NewTranslationForm
 from clinic.translations.rows import meaning_of
 from clinic.translations.views.common import language_or_404, translator
 from questionnaires import actions
+from questionnaires.catalog import get_instrument
 from questionnaires.models import OWN_SUBJECTS, TABLET, Wording
 from questionnaires.texts import label_of, labels_of, required_texts, subjects
-from scoring import get_instrument
 
 
 def subject(request: HttpRequest, subject: str, tag: str) -> HttpResponse:
@@ -60,6 +60,7 @@ def load(request: HttpRequest, subject: str, tag: str) -> HttpResponse:
         "form": form,
         "subject": subject,
         "language": language,
+        "lists_points": subject not in OWN_SUBJECTS and get_instrument(subject).options_in_wording,
         "title": _("Load a text"),
         "submit": _("Preview"),
         "cancel_url": reverse("translations:subject", args=[subject, tag]),

@@ -17,8 +17,9 @@ from clinic.audit import actions as audit
 from clinic.errors import Conflict
 from clinic.visits.actions import steps
 from clinic.visits.models import Answer, Response, Visit
+from questionnaires.catalog import get_instrument
 from questionnaires.models import Wording
-from scoring import ScoringError, get_instrument
+from scoring import ScoringError
 
 
 @dataclass(frozen=True)

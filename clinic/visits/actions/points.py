@@ -13,8 +13,9 @@ from clinic.errors import Conflict
 from clinic.visits.actions import steps
 from clinic.visits.actions.visits import not_applicable
 from clinic.visits.models import SKIPPED, Answer, Response, Visit
+from questionnaires.catalog import get_instrument
 from questionnaires.models import Wording
-from scoring import Instrument, ScoringError, get_instrument
+from scoring import Instrument, ScoringError
 
 
 @transaction.atomic

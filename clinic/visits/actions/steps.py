@@ -12,12 +12,15 @@ from django.utils.translation import gettext_noop
 from clinic.accounts.access import Actor
 from clinic.audit import actions as audit
 from clinic.patients.signals import announce_change
-from clinic.visits.models import SKIPPED, Answer, Response, Score, Visit
+from clinic.visits.models import SKIPPED, Answer, Response, Score, ScoreQuerySet, Visit
+from questionnaires.catalog import is_shipped
 from questionnaires.models import InstalledTable
 from scoring import Instrument, ScoringError, score
+from scoring.totals import table_version
 
 LONGEST_SITTING_SECONDS = 24 * 3600
 LONGEST_REASON = 300
+REVISED = gettext_noop("The questionnaire’s definition was revised.")
 
 
 def submit(actor: Actor, response: Response) -> None:
@@ -35,6 +38,25 @@ def submit(actor: Actor, response: Response) -> None:
 
 def rescore(actor: Actor, response: Response, *, why: str) -> None:
     """Add a score version, unless it would say what the current one says."""
+    _score(actor, response, why)
+    if is_shipped(response.instrument):
+        return
+    # A patient's results must all come from one revision, or the changes between them would mean nothing.
+    behind = outdated_by_revision(response.instrument).filter(response__visit__patient=response.patient_id)
+    for old in behind.select_related("response__visit"):
+        _score(actor, old.response, REVISED)
+        announce(old.response.visit, urgent=False)
+
+
+def outdated_by_revision(instrument: Instrument) -> ScoreQuerySet:
+    scores, version = (
+        Score.objects.filter(is_current=True, response__instrument_id=instrument.id),
+        table_version(instrument),
+    )
+    return scores.exclude(table_version=version).exclude(table_version__startswith=f"{version}+")
+
+
+def _score(actor: Actor, response: Response, why: str) -> None:
     visit, instrument = response.visit, response.instrument
     sem, table = (
         visit.site.sems.get(instrument.id),

@@ -16,7 +16,8 @@ from clinic.errors import Conflict
 from clinic.patients.models import Patient
 from clinic.visits.actions import steps
 from clinic.visits.models import Response, Visit
-from scoring import Instrument, Respondent, ScoringError, all_instruments, get_instrument
+from questionnaires.catalog import all_instruments, get_instrument
+from scoring import Instrument, Respondent, ScoringError
 
 FURTHEST_PLAN = timedelta(days=2 * 366)
 

@@ -2,8 +2,9 @@ from django.db import models
 from django.utils import timezone
 
 from clinic.visits.models.visits import Visit
+from questionnaires.catalog import get_instrument
 from questionnaires.models import Wording
-from scoring import Instrument, get_instrument
+from scoring import Instrument
 
 SKIPPED = ""
 

@@ -10,7 +10,8 @@ from django.utils.translation import gettext_lazy as _
 from clinic.accounts.choices import country_choices
 from clinic.accounts.models import Site, User
 from clinic.patients.models import Patient
-from scoring import Instrument, Respondent, all_instruments
+from questionnaires.catalog import all_instruments
+from scoring import Instrument, Respondent
 
 
 class VisitQuerySet(models.QuerySet["Visit"]):

@@ -37,7 +37,7 @@ export function question(sitting, step, { choose, back, next, fromReview }) {
   const place = { number: sitting.questions.indexOf(step) + 1, total: sitting.questions.length };
   const progress = element("progress", { max: place.total, value: place.number });
   progress.setAttribute("aria-labelledby", "place");
-  const options = item.options.map((code) =>
+  const options = sitting.options(step).map(([code, label]) =>
     element(
       "label",
       { className: "option" },
@@ -48,7 +48,7 @@ export function question(sitting, step, { choose, back, next, fromReview }) {
         checked: sitting.answerTo(step) === code,
         onchange: () => choose(code),
       }),
-      sitting.wording(part, `option.${code}`),
+      label,
     ),
   );
   return [
@@ -77,7 +77,7 @@ export function review(sitting, { change, back, finish }) {
   function row(step) {
     const answer = sitting.answerTo(step) ?? SKIPPED;
     const id = `review-${sitting.steps.indexOf(step)}`;
-    const label = answer === SKIPPED ? sitting.text("skipped") : sitting.wording(step.part, `option.${answer}`);
+    const label = answer === SKIPPED ? sitting.text("skipped") : sitting.labelOf(step, answer);
     const opener = element(
       "button",
       { type: "button", id, className: answer === SKIPPED ? "skipped" : "", onclick: () => change(step) },

@@ -56,6 +56,18 @@ export class Sitting {
     return part.wordings[this.language].texts[name];
   }
 
+  /** An item's options in this language, as pairs of a code and a label. */
+  options({ part, item }, language = this.language) {
+    const { options, texts } = part.wordings[language];
+    return options?.[item.number] ?? item.options.map((code) => [code, texts[`option.${code}`]]);
+  }
+
+  /** An option that was chosen in another language may not be printed in this one. */
+  labelOf(step, code) {
+    const everywhere = [this.language, ...Object.keys(step.part.wordings)].flatMap((language) => this.options(step, language));
+    return everywhere.find(([each]) => each === code)?.[1] ?? code;
+  }
+
   forget() {
     this.script.name = "";
     this.script.parts = this.steps = this.questions = [];

@@ -27,9 +27,20 @@ function goTo(at) {
   else show(screens.question(sitting, step, { choose: (option) => sitting.answer(step, option), back, next }));
 }
 
+/** Where a wording lists each item's options with their points, the patient sees the labels alone. */
+function readOptions() {
+  const { texts } = part.wordings[script.language];
+  const lists = part.items.filter(({ number }) => `options.${number}` in texts).map(({ number }) => {
+    const labels = texts[`options.${number}`].split("|").map((each) => each.replace(/^[^=]*=/, "").trim());
+    return [number, labels.map((label, at) => [String(at), label])];
+  });
+  part.wordings[script.language].options = Object.fromEntries(lists);
+}
+
 function showText(name) {
   const [kind, number] = name.split(".");
-  if (kind === "item" || kind === "option") goTo(kind === "item" ? Number(number) : 1);
+  if (kind === "item" || kind === "options") goTo(Number(number));
+  else if (kind === "option") goTo(part.items.find((item) => item.options.includes(number)).number);
   else if (isQuestionnaire) goTo(0);
   else if (["hello", "welcome", "length", "start", "not_me"].includes(name)) welcome();
   else if (["progress", "back", "next"].includes(name)) goTo(1);
@@ -42,6 +53,8 @@ function showText(name) {
 addEventListener("message", ({ origin, data }) => {
   if (origin !== location.origin || !data.texts) return;
   for (const [name, text] of Object.entries(data.texts)) edited[name] = text || GAP;
+  readOptions();
   showText(data.name);
 });
+readOptions();
 welcome();

@@ -1,0 +1,107 @@
+"""Whether the parts of a definition agree. Each fault starts with the field that holds it."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from math import isclose
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from scoring.definition import Instrument, Rasch
+
+
+def require(holds: object, message: str) -> None:
+    if not holds:
+        raise ValueError(message)
+
+
+def check_parts_agree(instrument: Instrument) -> None:
+    _check_items(instrument)
+    _check_domains(instrument)
+    lengths = {len(items) for items in instrument.item_sets}
+    require(
+        lengths == {form.items for form in instrument.forms},
+        f"forms: give one for each possible number of items, {sorted(lengths)}",
+    )
+    step = 10**-instrument.band_decimals
+    for lower, upper in pairwise(instrument.bands):
+        require(
+            isclose(upper.low - lower.high, step),
+            f"bands: “{upper.id}” must start right after “{lower.id}”, at {lower.high + step:g}",
+        )
+    method = instrument.total.method
+    require(
+        (method == "rasch") == bool(instrument.rasch),
+        "rasch: give it when, and only when, total.method is “rasch”",
+    )
+    require(
+        (method == "table") == bool(instrument.total.tables),
+        "total.tables: give them when, and only when, total.method is “table”",
+    )
+    if instrument.rasch:
+        _check_rasch(instrument, instrument.rasch)
+    if instrument.total.tables:
+        _check_tables(instrument)
+
+
+def _check_items(instrument: Instrument) -> None:
+    numbers = [item.number for item in instrument.items]
+    require(numbers == list(range(1, len(numbers) + 1)), "items: number them 1, 2, 3 … in order")
+    for item in instrument.items:
+        require(item.scale in instrument.scales, f"items: item {item.number} has no scale “{item.scale}”")
+    for scale, options in instrument.scales.items():
+        codes = {option.code for option in options}
+        require(len(codes) == len(options) > 1, f"scales: “{scale}” needs two or more distinct options")
+    for key in instrument.keys:
+        require(set(key.reversed) <= set(numbers), f"keys: “{key.id}” names an unknown item")
+    for layout in instrument.layouts:
+        require(len(layout.columns) == len(numbers), f"layouts: “{layout.name}” must place every item")
+
+
+def _check_domains(instrument: Instrument) -> None:
+    numbers, earlier = {item.number for item in instrument.items}, set[str]()
+    for domain in instrument.domains:
+        require(set(domain.items) <= numbers, f"domains: “{domain.id}” names an unknown item")
+        require(
+            set(domain.needs) <= earlier, f"domains: “{domain.id}” may need only domains listed before it"
+        )
+        earlier.add(domain.id)
+    require(set(instrument.total.needs) <= earlier, "total.needs: it names an unknown domain")
+
+
+def _check_rasch(instrument: Instrument, rasch: Rasch) -> None:
+    numbers = [item.number for item in instrument.items]
+    common = sorted(row.item for row in rasch.calibration if not row.country)
+    require(common == numbers, "rasch.calibration: needs each item once")
+    for row in rasch.calibration:
+        require(
+            row.item in numbers and instrument.possible_points(row.item) == tuple(range(len(row.steps) + 1)),
+            f"rasch.calibration: item {row.item} needs points from 0 up, and a step between each two",
+        )
+    tops = {
+        len(items): instrument.sum_range(item.number for item in items)[1] for items in instrument.item_sets
+    }
+    for table in rasch.tables:
+        require(
+            [raw for raw, _, _ in table.rows] == list(range(tops.get(table.items, -1) + 1)),
+            f"rasch.tables: {table.country} needs a row for each raw score from 0 up",
+        )
+
+
+def _check_tables(instrument: Instrument) -> None:
+    total = instrument.total
+    by_form = {table.items: table.rows for table in total.tables}
+    require(
+        len(by_form) == len(total.tables) and set(by_form) == {form.items for form in instrument.forms},
+        "total.tables: give one for each form",
+    )
+    for items in instrument.item_sets:
+        rows, (low, high) = by_form[len(items)], instrument.sum_range(item.number for item in items)
+        require(
+            [row[0] for row in rows] == list(range(low, low + len(rows))) and rows[-1][0] == high,
+            f"total.tables: for {len(items)} items, give a row for each sum from {low} to {high}, in order",
+        )
+    steps = [later[1] - earlier[1] for rows in by_form.values() for earlier, later in pairwise(rows)]
+    require(min(steps) >= 0 or max(steps) <= 0, "total.tables: the scores must only rise, or only fall")
+    widths = {len(row) for rows in by_form.values() for row in rows}
+    require(len(widths) == 1, "total.tables: give a standard error in every row, or in none")
