@@ -18,7 +18,7 @@ RESULT_COLUMNS = {"id", "date", "raw", "score", "se", "status", "source", "band"
 
 def read_definition(text: str) -> Instrument:
     """Raises `DefinitionError`, whose faults each name a field and a cause."""
-    instrument = parse_instrument(text)
+    instrument = parse_instrument(re.sub(r"\r\n?", "\n", text))
     # Each round relies on those before it.
     for checks in ([_sizes, _texts, _names], [_options, _minimums, _rasch], [_ranges], [_examples]):
         if faults := [fault for check in checks for fault in check(instrument)]:
