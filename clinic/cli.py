@@ -13,6 +13,7 @@ usage: spinepro COMMAND [options]
 
   serve [--demo] [--port N] [--lan]   run the clinic: web server, worker and scheduler
   score FILE --instrument ID          score a table of answers; needs no database
+  analyse FILE [--group COLUMN]       validate a questionnaire from a table; needs no database
   api-token USERNAME                  print a new token for the REST API
   reset-password USERNAME             print a new password for someone who is locked out
   web, worker, scheduler              run one program alone, as the containers do
@@ -31,6 +32,10 @@ def main() -> None:
         from clinic.exchange import score_command
 
         score_command.main(arguments)
+    elif command == "analyse":
+        from clinic.research import analyse_command
+
+        analyse_command.main(arguments)
     else:
         _manage(command if command.startswith("-") else command.replace("-", "_"), arguments)
 

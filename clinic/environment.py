@@ -11,6 +11,9 @@ from urllib.parse import unquote, urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
+PACKAGE_DIR = Path(__file__).resolve().parent
+# The wheel carries templates and static files inside this package; a checkout has them beside it.
+ASSETS_DIR = PACKAGE_DIR if (PACKAGE_DIR / "templates").is_dir() else PACKAGE_DIR.parent
 DATABASE_FILE = "spinepro.sqlite3"
 SHORTEST_SECRET = 32
 MAIL_PORTS = {"smtp": 587, "smtps": 465, "smtp+plain": 25}

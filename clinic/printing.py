@@ -6,9 +6,9 @@ from functools import cache
 from threading import Lock
 from typing import Any
 
-from django.conf import settings
+from clinic.environment import ASSETS_DIR
 
-STATIC_DIR = settings.ASSETS_DIR / "static"
+STATIC_DIR = ASSETS_DIR / "static"
 
 # One set of fonts serves every document, and is not safe to share between threads.
 _one_at_a_time = Lock()

@@ -1,6 +1,5 @@
 """Settings for both ways to run. docs/running.md lists the environment variables."""
 
-from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -13,9 +12,7 @@ from clinic import environment
 # Lets annotations such as ModelForm[Patient] be written at run time.
 django_stubs_ext.monkeypatch()
 
-PACKAGE_DIR = Path(__file__).resolve().parent
-# The wheel carries templates and static files inside this package; a checkout has them beside it.
-ASSETS_DIR = PACKAGE_DIR if (PACKAGE_DIR / "templates").is_dir() else PACKAGE_DIR.parent
+PACKAGE_DIR, ASSETS_DIR = environment.PACKAGE_DIR, environment.ASSETS_DIR
 DATA_DIR = environment.data_dir()
 SCRATCH_DIR = DATA_DIR / "scratch"
 
@@ -72,6 +69,7 @@ INSTALLED_APPS = [
     "clinic.corrections",
     "clinic.planning",
     "clinic.instruments",
+    "clinic.research",
     "clinic.dashboards",
     "clinic.api",
     "clinic.demo",
@@ -176,6 +174,11 @@ CELERY_BEAT_SCHEDULE = {
     },
     "rescore with new definitions": {
         "task": "clinic.instruments.tasks.sweep",
+        "schedule": SWEEP_SECONDS,
+        "options": {"expires": 3 * SWEEP_SECONDS},
+    },
+    "run overdue analyses, and rescore with new calibrations": {
+        "task": "clinic.research.tasks.sweep",
         "schedule": SWEEP_SECONDS,
         "options": {"expires": 3 * SWEEP_SECONDS},
     },

@@ -8,6 +8,7 @@ urlpatterns = [
     path("", include("clinic.reports.urls")),
     path("translations/", include("clinic.translations.urls")),
     path("questionnaires/", include("clinic.instruments.urls")),
+    path("research/", include("clinic.research.urls")),
     path("tables/", include("clinic.conversions.urls")),
     path("", include("clinic.flags.urls")),
     path("", include("clinic.corrections.urls")),

@@ -1,6 +1,6 @@
 """Whether two results differ by more than measurement error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from math import hypot, sqrt
 
@@ -31,9 +31,22 @@ class Change:
     index: float | None = None
     logit_index: float | None = None
     verdict: Verdict | None = None
+    measure_difference: float | None = None
+    """This and the next two are of a local calibration's measures, where both results have one."""
+    measure_index: float | None = None
+    measure_verdict: Verdict | None = None
 
 
 def compare(instrument: Instrument, earlier: Result, later: Result) -> Change:
+    change = _of_scores(instrument, earlier, later)
+    if earlier.measure is None or later.measure is None or earlier.calibration != later.calibration:
+        return change
+    difference = later.measure - earlier.measure
+    index = difference / hypot(earlier.measure_se or 0, later.measure_se or 0)
+    return replace(change, measure_difference=difference, measure_index=index, measure_verdict=_judged(index))
+
+
+def _of_scores(instrument: Instrument, earlier: Result, later: Result) -> Change:
     if earlier.score is None or later.score is None:
         raise ScoringError("Change needs two scored results.")
     difference = later.score - earlier.score
@@ -65,6 +78,10 @@ def _logit_index(earlier: Result, later: Result) -> float | None:
 
 
 def _verdict(instrument: Instrument, index: float) -> Verdict:
-    if abs(index) <= Z_95:
+    return _judged(index if instrument.total.better == "higher" else -index)
+
+
+def _judged(improvement: float) -> Verdict:
+    if abs(improvement) <= Z_95:
         return Verdict.NO_RELIABLE_CHANGE
-    return Verdict.IMPROVED if (index > 0) == (instrument.total.better == "higher") else Verdict.WORSENED
+    return Verdict.IMPROVED if improvement > 0 else Verdict.WORSENED

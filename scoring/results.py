@@ -24,6 +24,7 @@ class Source(StrEnum):
     PUBLISHED = "published"
     ESTIMATED = "estimated"
     UNVALIDATED_COUNTRY = "unvalidated-country"
+    LOCAL = "local"
     STANDARD = "standard"
 
 
@@ -47,4 +48,9 @@ class Result:
     source: Source | None = None
     table_version: str = ""
     band: str = ""
+    calibration: str = ""
+    """The version of the local calibration in force, if there was one."""
+    measure: float | None = None
+    """Beside a summed score: the local calibration's Rasch measure, from 0 to 100 with higher better."""
+    measure_se: float | None = None
     domains: dict[str, float | None] = field(default_factory=dict)

@@ -7,6 +7,7 @@ from functools import cache, cached_property
 from scoring import rasch
 from scoring.definition import Instrument, PublishedTable, Rasch, Respondent
 from scoring.errors import ScoringError
+from scoring.local import LocalCalibration
 from scoring.results import Source
 
 TableRow = tuple[int, float, float]
@@ -37,6 +38,14 @@ class ConversionTable:
     country: str
     thresholds: dict[int, rasch.Thresholds]
     published: PublishedTable | None
+    anchored_to: "ConversionTable | None" = None
+    """For local thresholds: the built-in table, on whose scale they stay."""
+
+    def with_local(self, calibration: LocalCalibration | None) -> "ConversionTable":
+        if calibration is None:
+            return self
+        thresholds = {number: calibration.items[number].thresholds for number in self.thresholds}
+        return replace(self, thresholds=thresholds, anchored_to=self)
 
     @property
     def top(self) -> int:
@@ -54,16 +63,18 @@ class ConversionTable:
     def modelled(self, raw: int, answered: Iterable[int]) -> Conversion:
         """The model's estimate, mapped so that the whole form spans the scale from end to end."""
         estimate = self._estimate(raw, answered)
-        best, worst = self._ends
+        best, worst = (self.anchored_to or self)._ends
         total = self.instrument.total
         points_per_logit = (total.high - total.low) / (worst - best)
+        measure = total.low + (worst - estimate.logit) * points_per_logit
+        source = Source.ESTIMATED if self.country in self.model.languages else Source.UNVALIDATED_COUNTRY
         return Conversion(
             # Two decimals, as the published tables have.
-            measure=round(total.low + (worst - estimate.logit) * points_per_logit, 2),
+            measure=round(min(max(measure, total.low), total.high), 2),
             se=round(estimate.se * points_per_logit, 2),
             logit=estimate.logit,
             logit_se=estimate.se,
-            source=Source.ESTIMATED if self.country in self.model.languages else Source.UNVALIDATED_COUNTRY,
+            source=Source.LOCAL if self.anchored_to else source,
         )
 
     @cached_property

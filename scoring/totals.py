@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import sqrt
 
 from scoring.definition import Instrument, Respondent
+from scoring.local import LocalCalibration
 from scoring.results import Reason, Result, Source, Status
 from scoring.rounding import rounded
 from scoring.tables import OwnTable, table_for
@@ -17,10 +18,12 @@ def score(
     *,
     sem: float | None = None,
     table: OwnTable | None = None,
+    calibration: LocalCalibration | None = None,
 ) -> Result:
     """Score one response, given as points by item number with missing items left out.
 
     Items that do not apply to the respondent are never counted. `sem` and `table` replace the built-in ones.
+    So does `calibration` for a Rasch measure; beside any other score it adds one.
     Impossible points raise `ScoringError`; too few answers give a result that is not scored.
     """
     for number, value in points.items():
@@ -46,10 +49,11 @@ def score(
     raw = sum(counted.values())
     status = Status.COMPLETE if len(counted) == len(items) else Status.PARTIAL
     scored = replace(unscored, status=status, reason=None, raw=raw)
+    scored = replace(scored, calibration=calibration.version) if calibration else scored
 
     total = instrument.total
     if total.method == "rasch":
-        converted = table_for(instrument, respondent).convert(raw, counted, table)
+        converted = table_for(instrument, respondent).with_local(calibration).convert(raw, counted, table)
         return replace(
             scored,
             score=converted.measure,
@@ -62,8 +66,11 @@ def score(
         )
 
     overall, se = _overall(instrument, [item.number for item in items], counted)
+    measure, measure_se = calibration.measure(instrument, counted) if calibration else (None, None)
     return replace(
         scored,
+        measure=measure,
+        measure_se=measure_se,
         score=overall,
         se=se,
         sem=None if se else sem or total.sem,

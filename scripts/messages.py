@@ -24,7 +24,9 @@ PLACEHOLDER = re.compile(r"%(?:\(\w+\))?[a-z%]|</?\w+[^>]*>")
 
 
 def source_messages() -> Iterator[str]:
-    for path in [*ROOT.glob("clinic/**/*.py"), *ROOT.glob("questionnaires/**/*.py")]:
+    for path in (
+        each for name in ("clinic", "questionnaires", "scoring") for each in ROOT.glob(f"{name}/**/*.py")
+    ):
         yield from _marked_in(path.read_text())
     for path in ROOT.glob("templates/**/*.*"):
         # Django turns a template into something like Python, of which only the calls parse.

@@ -8,6 +8,15 @@ from tests.support import build
 from tests.support.process import new_clinic
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test with no database is the same on both."""
+    for item in items:
+        uses = {"db", "transactional_db", "clinic", "unstarted"} & set(item.fixturenames)
+        if not (uses or item.get_closest_marker("django_db") or "server" in item.path.parts):
+            item.add_marker(pytest.mark.any_database)
+
+
 @pytest.fixture(autouse=True)
 def _no_instruments_from_earlier_tests():
     look_again()

@@ -20,13 +20,19 @@ class ChangeSerializer(serializers.Serializer[Change]):
     index = serializers.FloatField(allow_null=True)
     logit_index = serializers.FloatField(allow_null=True, help_text="Only where form or country differs.")
     verdict = serializers.ChoiceField([each.value for each in Verdict], allow_null=True)
+    measure_difference = serializers.FloatField(
+        allow_null=True, help_text="Of a local calibration’s measures."
+    )
+    measure_index = serializers.FloatField(allow_null=True)
+    measure_verdict = serializers.ChoiceField([each.value for each in Verdict], allow_null=True)
     wording_origins = serializers.ListField(
         child=serializers.CharField(),
         help_text="More than one means that the change spans different wordings.",
     )
 
     def to_representation(self, instance: Change) -> dict[str, Any]:
-        return super().to_representation(instance) | {"verdict": instance.verdict or None}
+        verdicts = {name: getattr(instance, name) or None for name in ("verdict", "measure_verdict")}
+        return super().to_representation(instance) | verdicts
 
 
 class WordingSerializer(serializers.Serializer[Any]):
@@ -46,6 +52,9 @@ class ResultSerializer(serializers.Serializer[Any]):
     form = serializers.IntegerField(help_text="How many items applied.")
     country = serializers.CharField()
     table_version = serializers.CharField()
+    calibration = serializers.CharField(allow_null=True, help_text="The local calibration in force.")
+    measure = serializers.FloatField(allow_null=True, help_text="Its Rasch measure, beside a summed score.")
+    measure_se = serializers.FloatField(allow_null=True)
     band = serializers.CharField(allow_null=True)
     domains = serializers.DictField(child=serializers.FloatField(allow_null=True))
     wordings = WordingSerializer(many=True)
@@ -65,6 +74,7 @@ def results_of(visit: Visit) -> list[dict[str, Any]]:
     return [
         asdict(score.result)
         | {
+            "calibration": score.calibration or None,
             "band": score.band or None,
             "wordings": wordings_seen(score.response),
             "change": changes.get((instrument_id, Change.Against.PREVIOUS)),

@@ -63,6 +63,7 @@ class Cohort:
         """Which kinds of conversion table the latest results came from."""
         labels = {
             Source.INSTALLED.value: _("installed table"),
+            Source.LOCAL.value: _("local calibration"),
             Source.PUBLISHED.value: _("published table"),
             Source.ESTIMATED.value: _("model estimate"),
             Source.UNVALIDATED_COUNTRY.value: _("model estimate, not validated for the country"),
@@ -201,7 +202,7 @@ class Cohort:
         if outcome != Observation.Outcome.UNANSWERED:
             return Q(outcome=outcome)
         # Today's may still be answered.
-        return Q(outcome=outcome, date__lt=min(site.today() for site in self.filters.user.own_sites))
+        return Q(outcome=outcome, date__lt=min(site.today() for site in self.filters.chosen_sites))
 
 
 def _grouped(

@@ -1,5 +1,6 @@
 """From the address of the cohort page to the observations that it covers."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from clinic.accounts.choices import country_choices
-from clinic.accounts.models import User
+from clinic.accounts.models import Site
 from clinic.cohorts.models import Observation
 from clinic.forms import DateInput, NumberField, WholeNumberField
 from clinic.patients.models import Patient
@@ -78,12 +79,12 @@ class CohortForm(forms.Form):
     )
     domain = forms.CharField(required=False, widget=forms.HiddenInput)
 
-    def __init__(self, data: QueryDict, *, user: User) -> None:
+    def __init__(self, data: QueryDict, *, sites: Sequence[Site]) -> None:
         super().__init__(data)
-        self.user = user
+        self.sites = sites
         self.fields["site"] = forms.TypedChoiceField(
             label=_("Site"),
-            choices=[ANY, *((site.pk, site.name) for site in user.own_sites)],
+            choices=[ANY, *((site.pk, site.name) for site in self.sites)],
             coerce=int,
             required=False,
             error_messages={"invalid_choice": _("This is not one of your sites.")},
@@ -132,6 +133,9 @@ class CohortForm(forms.Form):
         narrow = self.asked().filter if self.wording_rule == ONLY_STARTER else self.asked().exclude
         return narrow(wording=Wording.Origin.STARTER)
 
+    @property
+    def chosen_sites(self) -> list[Site]:
+        return [site for site in self.sites if self.cleaned_data["site"] in ("", site.pk)]
+
     def _at_sites(self) -> QuerySet[Observation]:
-        sites = [self.cleaned_data["site"]] if self.cleaned_data["site"] else self.user.own_sites
-        return Observation.objects.filter(instrument_id=self.chosen_instrument.id, site__in=sites)
+        return Observation.objects.filter(instrument_id=self.chosen_instrument.id, site__in=self.chosen_sites)

@@ -15,7 +15,7 @@ PAGE_SIZE = 50
 
 
 def overview(request: HttpRequest) -> HttpResponse:
-    form = CohortForm(request.GET, user=staff(request, Permission.SEE_RESULTS))
+    form = CohortForm(request.GET, sites=staff(request, Permission.SEE_RESULTS).own_sites)
     if not form.is_valid():
         return _refusal(request, form)
     cohort = Cohort(form)
@@ -32,7 +32,7 @@ def overview(request: HttpRequest) -> HttpResponse:
 
 
 def patients(request: HttpRequest) -> HttpResponse:
-    form = CohortForm(request.GET, user=staff(request, Permission.SEE_RESULTS))
+    form = CohortForm(request.GET, sites=staff(request, Permission.SEE_RESULTS).own_sites)
     if not form.is_valid():
         return _refusal(request, form)
     cohort = Cohort(form)

@@ -9,7 +9,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from clinic.countries import country_names
-from questionnaires.models import InstalledTable
+from questionnaires.models import AdoptedCalibration, InstalledTable
 from scoring import Instrument, Respondent, Source
 from scoring.tables import Conversion, TableRow, table_for
 
@@ -52,6 +52,7 @@ class Slot:
     def source_name(self) -> str:
         return {
             Source.INSTALLED: _("Installed"),
+            Source.LOCAL: _("Local calibration"),
             Source.PUBLISHED: _("Published"),
             Source.ESTIMATED: _("Model estimate"),
             Source.UNVALIDATED_COUNTRY: _("Model estimate, not validated here"),
@@ -60,7 +61,9 @@ class Slot:
     @cached_property
     def _conversions(self) -> list[Conversion]:
         table, own = (
-            table_for(self.instrument, self.respondent),
+            table_for(self.instrument, self.respondent).with_local(
+                AdoptedCalibration.objects.in_use(self.instrument, self.respondent.country)
+            ),
             self.versions[0].for_scoring() if self.versions else None,
         )
         return [table.convert(raw, table.thresholds, own) for raw in range(table.top + 1)]

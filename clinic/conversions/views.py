@@ -23,7 +23,7 @@ from clinic.reports.figures import figure
 from questionnaires import actions
 from questionnaires.actions.tables import check_table
 from questionnaires.catalog import all_instruments
-from questionnaires.models import InstalledTable
+from questionnaires.models import AdoptedCalibration, InstalledTable
 from scoring import Source
 from scoring.tables import TableRow
 
@@ -32,6 +32,7 @@ def overview(request: HttpRequest) -> HttpResponse:
     user = staff(request, Permission.SEE_RESULTS)
     wanted = {request.GET.get("country"), *(site.country for site in user.own_sites)}
     wanted |= set(InstalledTable.objects.values_list("country", flat=True))
+    wanted |= set(AdoptedCalibration.objects.values_list("country", flat=True))
     tables = {
         each: [
             slots(each, code) for code, _name in country_choices() if code in {*each.rasch.languages, *wanted}

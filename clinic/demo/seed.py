@@ -15,6 +15,7 @@ from clinic.accounts.models import Site, User
 from clinic.accounts.roles import Agent, Role
 from clinic.demo.people import Person, people
 from clinic.demo.simulation import Stage, course, draw_points
+from clinic.demo.study import add_study
 from clinic.errors import Conflict
 from clinic.flags.actions import acknowledge
 from clinic.flags.listing import open_flags_by_visit
@@ -99,6 +100,7 @@ def _found_clinic() -> Site:
     for visit in site.visits.all():
         store_changes(visit)
     _acknowledge_old_flags(random, site)
+    add_study()
     _spread_out_reports()
     return site
 

@@ -1,12 +1,14 @@
-"""XLSX files of plain text cells."""
+"""XLSX files, in which text is never a formula."""
 
+import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from io import BytesIO
 from zipfile import ZipFile
 
 from django.utils.translation import gettext as _
 from openpyxl import Workbook, load_workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
@@ -50,3 +52,23 @@ def read_workbook(content: bytes) -> list[list[str]]:
             _("this is not a readable XLSX workbook. From Word or a PDF, paste the text instead.")
         ) from error
     return [["" if value is None else str(value).strip() for value in row] for row in rows]
+
+
+def write_sheets(sheets: Mapping[str, Iterable[Sequence[str | float | None]]]) -> bytes:
+    """Numbers stay numbers, and text stays text."""
+    workbook = Workbook()
+    workbook.remove(workbook.worksheets[0])
+    for title, rows in sheets.items():
+        sheet = workbook.create_sheet(
+            re.sub(r"[\\/*?:\[\]']", " ", ILLEGAL_CHARACTERS_RE.sub("", title))[:28]
+        )
+        for number, row in enumerate(rows, 1):
+            for column, value in enumerate(row, 1):
+                if isinstance(value, str):
+                    cell = sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub("", value))
+                    cell.data_type, cell.number_format = "s", "@"
+                else:
+                    sheet.cell(number, column, value)
+                sheet.column_dimensions[get_column_letter(column)].width = 30 if column == 1 else 16
+    workbook.save(content := BytesIO())
+    return content.getvalue()

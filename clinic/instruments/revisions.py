@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 
 from clinic.accounts.models import Site
 from clinic.flags.models import Threshold
+from clinic.research.models import Analysis
 from clinic.visits.models import Response, Visit
 from questionnaires.models import Draft, InstalledTable, Wording
 from scoring import Instrument
@@ -17,6 +18,7 @@ def is_in_use(instrument_id: str) -> bool:
         Wording.objects.filter(subject=instrument_id),
         Draft.objects.filter(subject=instrument_id),
         Threshold.objects.filter(instrument_id=instrument_id),
+        Analysis.objects.filter(instrument_id=instrument_id),
         InstalledTable.objects.filter(instrument_id=instrument_id),
         # As text, because SQLite cannot search a JSON list.
         Visit.objects.filter(instruments__icontains=f'"{instrument_id}"'),

@@ -67,6 +67,18 @@ class Comparison:
         return " · ".join(parts)
 
     @property
+    def local_figures(self) -> str:
+        change = self.change
+        if change.measure_difference is None or change.measure_index is None:
+            return ""
+        parts = [
+            _("Local measure %s") % figure(change.measure_difference, 1, signed=True),
+            _("Rasch change index %s") % _index(change.measure_index),
+            str(VERDICTS[change.measure_verdict]),
+        ]
+        return " · ".join(parts)
+
+    @property
     def caveats(self) -> list[str]:
         found = []
         if self.change.verdict == Verdict.UNCERTAIN and self.earlier.form != self.later.form:

@@ -40,7 +40,7 @@ def change_between(earlier: Score, later: Score, against: str = Change.Against.P
         against=against,
         earlier_visit=earlier.response.visit,
         wording_origins=sorted(read.values_list("origin", flat=True).distinct()),
-        **asdict(change) | {"verdict": change.verdict or ""},
+        **asdict(change) | {"verdict": change.verdict or "", "measure_verdict": change.measure_verdict or ""},
     )
 
 

@@ -63,6 +63,9 @@ class Change(models.Model):
     index = models.FloatField(null=True)
     logit_index = models.FloatField(null=True)
     verdict = models.CharField(max_length=20, blank=True)
+    measure_difference = models.FloatField(null=True)
+    measure_index = models.FloatField(null=True)
+    measure_verdict = models.CharField(max_length=20, blank=True)
     wording_origins = models.JSONField(default=list, help_text="Of the wordings read at the two visits.")
 
     class Meta:

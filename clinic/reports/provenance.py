@@ -18,6 +18,8 @@ def describe(score: Score) -> list[str]:
     wordings = wordings_seen(score.response)
     parts = [_answers(score), *_conversion(score), *map(wording_label, wordings), *_mismatch(score, wordings)]
     parts += _origin(score.response)
+    if score.measure is not None:
+        parts.append(_("Measure from this clinic’s calibration, %s") % score.calibration)
     if not is_shipped(score.response.instrument):
         revision = score.table_version.partition("@")[2].partition("+")[0]
         parts.append(_("The clinic’s own definition, revision %s") % revision)
@@ -56,6 +58,7 @@ def _conversion(score: Score) -> list[str]:
         return [_("SEM %(sem)s") % {"sem": figure(score.sem, 2)}] if score.sem else []
     sources = {
         Source.STANDARD.value: _("The questionnaire’s own table: %(measure)s, SE %(se)s"),
+        Source.LOCAL.value: _("Local calibration for %(country)s: %(measure)s, SE %(se)s"),
         Source.INSTALLED.value: _("Installed table for %(country)s: %(measure)s, SE %(se)s"),
         Source.PUBLISHED.value: _("Published table for %(country)s: %(measure)s, SE %(se)s"),
         Source.ESTIMATED.value: _("Model estimate for %(country)s: %(measure)s, SE %(se)s"),

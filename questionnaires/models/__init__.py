@@ -1,3 +1,4 @@
+from questionnaires.models.calibrations import AdoptedCalibration
 from questionnaires.models.definitions import Definition
 from questionnaires.models.drafts import Draft, DraftEvent, Entry
 from questionnaires.models.tables import InstalledTable
@@ -7,6 +8,7 @@ __all__ = [
     "HOME",
     "OWN_SUBJECTS",
     "TABLET",
+    "AdoptedCalibration",
     "Definition",
     "Draft",
     "DraftEvent",

@@ -10,9 +10,10 @@ from clinic.accounts.actions import set_logo
 from clinic.instruments.actions import add_definition
 from clinic.instruments.views import EXAMPLE
 from clinic.patients.actions import update_patient
+from clinic.research.actions import ask_for_analysis
 from clinic.visits import actions as visits
 from questionnaires.actions import edit_wording
-from questionnaires.models import Wording
+from questionnaires.models import AdoptedCalibration, Wording
 from tests.support import build
 from tests.support.reading import page_text
 
@@ -22,6 +23,7 @@ PUBLIC = {"accounts:setup", "accounts:login", "health", "api:schema", "planning:
 ADMIN_ONLY = {
     f"accounts:{name}" for name in ("settings", "add-site", "edit-site", "edit-logo", "add-user", "edit-user")
 } | {"flags:thresholds"}
+FILE = {"file": "a.csv", "groups": [], "ignored": [], "method": "cml"}
 NOT_FOR_RECEPTION = {"flags:worklist", "flags:acknowledge", "dashboards:compare", "dashboards:answers"}
 
 
@@ -45,6 +47,7 @@ OWNED = [
             "settings/staff/<",
             "settings/thresholds/<",
             "responses/<",
+            "analyses/<",
             "merges/<",
         )
     )
@@ -65,6 +68,10 @@ def address(visit):
     kept, duplicate = build.patient(visit.site), build.patient(visit.site)
     ids = {
         "revisions/": add_definition(build.OPERATOR, EXAMPLE.read_text()).pk,
+        "analyses/": ask_for_analysis(
+            build.user("admin", visit.site), sites=[visit.site], title="Test", settings=FILE
+        ).pk,
+        "calibrations/": AdoptedCalibration.objects.create(instrument_id=build.BSSQ, version=1).pk,
         "responses/": visit.responses.get().pk,
         "merges/": visits.merge_patients(build.OPERATOR, kept=kept, duplicate=duplicate, why="Twice").pk,
         "settings/thresholds/": build.threshold(visit.site, limit=99).pk,
@@ -82,6 +89,7 @@ def address(visit):
         "kind": "csv",
         "country": "IT",
         "form": 9,
+        "place": 0,
         "other_pk": kept.pk,
     }
 
@@ -122,12 +130,11 @@ def test_only_admins_reach_settings(signed_in, address, role):
 def test_reception_reaches_no_flag_cohort_or_correction(signed_in, address):
     client = signed_in("reception")
     for name in NOT_FOR_RECEPTION | {
-        name for name in GUARDED if name.startswith(("cohorts:", "corrections:"))
+        name for name in GUARDED if name.startswith(("cohorts:", "corrections:", "research:"))
     }:
-        assert (client.get(address(name)).status_code, client.post(address(name)).status_code) == (
-            403,
-            403,
-        ), name
+        assert {client.get(address(name)).status_code, client.post(address(name)).status_code} - {405} == {
+            403
+        }, name
 
 
 def test_only_translators_and_admins_reach_translations(signed_in, address):

@@ -61,7 +61,7 @@ def test_two_visits_give_the_papers_example(unstarted, device):
     )
     press(desk, "Register")
     desk.get_by_role("radio", name="No brace").check()
-    expect(desk.get_by_role("checkbox")).to_have_count(1)
+    expect(desk.get_by_role("checkbox", checked=True)).to_have_count(1)
     fill(desk, {"Visit date": "2025-01-15"})
     press(desk, "Start visit")
     check_accessible(desk)

@@ -3,17 +3,21 @@ from itertools import pairwise
 import pytest
 from django.contrib.auth import authenticate
 
+from clinic.accounts.models import Site
 from clinic.demo.seed import logins, seed
 from clinic.errors import Conflict
 from clinic.flags.models import Flag
 from clinic.patients.models import Patient
 from clinic.reports.models import Change
+from clinic.research.models import Analysis
+from clinic.research.saved import document_of
+from clinic.research.tasks import sweep
 from clinic.visits.models import Visit
 
 
 def test_the_demo_is_a_varied_clinic_and_seeding_again_adds_nothing(db):
     seed()
-    patients = Patient.objects.prefetch_related("visits")
+    patients = Site.objects.first().patients.prefetch_related("visits")
     assert 55 <= len(patients) <= 65
     assert len({patient.country for patient in patients}) >= 7
     steps = {(a.braced, b.braced) for patient in patients for a, b in pairwise(patient.visits.all())}
@@ -31,6 +35,10 @@ def test_the_demo_is_a_varied_clinic_and_seeding_again_adds_nothing(db):
         "admin",
         "translator",
     ]
+
+    sweep()
+    found = " ".join(each.text for each in document_of(Analysis.objects.get()).findings)
+    assert "Item 5 (Suffering from the problem) is easier to endorse in Greece" in found
 
     visits = Visit.objects.count()
     seed()

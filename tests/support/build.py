@@ -98,6 +98,8 @@ def picture(kind="PNG", size=(300, 100), mode="RGB", colour="teal"):
     return file.getvalue()
 
 
-def do_owed_work():
-    for report_id in Report.objects.due().values_list("pk", flat=True):
+def do_owed_work(visit=None):
+    for report_id in (
+        Report.objects.due().filter(**{"visit": visit} if visit else {}).values_list("pk", flat=True)
+    ):
         build(report_id)

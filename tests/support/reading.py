@@ -24,5 +24,5 @@ def pdf_pages(content):
 
 
 def report_pages(visit):
-    do_owed_work()
+    do_owed_work(visit)
     return pdf_pages(bytes(ReportFile.objects.get(report__visit=visit, report__state="ready").content))

@@ -14,7 +14,7 @@ from clinic.audit import actions as audit
 from clinic.patients.signals import announce_change
 from clinic.visits.models import SKIPPED, Answer, Response, Score, ScoreQuerySet, Visit
 from questionnaires.catalog import is_shipped
-from questionnaires.models import InstalledTable
+from questionnaires.models import AdoptedCalibration, InstalledTable
 from scoring import Instrument, ScoringError, score
 from scoring.totals import table_version
 
@@ -62,7 +62,10 @@ def _score(actor: Actor, response: Response, why: str) -> None:
         visit.site.sems.get(instrument.id),
         InstalledTable.objects.in_use(instrument, visit.respondent),
     )
-    result = score(instrument, response.points(), visit.respondent, sem=sem, table=table)
+    calibration = AdoptedCalibration.objects.in_use(instrument, visit.country)
+    result = score(
+        instrument, response.points(), visit.respondent, sem=sem, table=table, calibration=calibration
+    )
     current = response.scores.filter(is_current=True).first()
     if current and current.result == result:
         return

@@ -39,6 +39,9 @@ class Score(models.Model):
     source = models.CharField(max_length=30, blank=True)
     table_version = models.CharField(max_length=80)
     band = models.CharField(max_length=40, blank=True)
+    calibration = models.CharField(max_length=40, blank=True)
+    measure = models.FloatField(null=True)
+    measure_se = models.FloatField(null=True)
     domains = models.JSONField(default=dict)
 
     objects = ScoreQuerySet.as_manager()

@@ -1,0 +1,151 @@
+"""Putting a saved calibration to use, and taking it back."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from django.db import transaction
+from django.utils.translation import get_language
+from django.utils.translation import gettext as _
+
+from clinic.accounts.access import Actor, require
+from clinic.accounts.roles import Permission
+from clinic.audit import actions as audit
+from clinic.countries import country_names
+from clinic.errors import Conflict
+from clinic.reports.figures import figure
+from clinic.research.models import Analysis
+from clinic.research.report.names import said
+from clinic.visits.models import Score, ScoreQuerySet
+from questionnaires.catalog import get_instrument
+from questionnaires.models import AdoptedCalibration, InstalledTable, Language
+from scoring import Instrument
+
+FEWEST_PEOPLE, ADVISED_PEOPLE = 100, 250
+
+
+def where(country: str) -> str:
+    return country_names(get_language() or "en").get(country, country) if country else _("Every country")
+
+
+@dataclass(frozen=True)
+class Offer:
+    """One of an analysis's candidate calibrations."""
+
+    analysis: Analysis
+    candidate: dict[str, Any]
+
+    @cached_property
+    def instrument(self) -> Instrument:
+        return get_instrument(self.analysis.instrument_id)
+
+    @property
+    def where(self) -> str:
+        return where(self.candidate["country"])
+
+    @property
+    def refusal(self) -> str:
+        tables = self.instrument.rasch.tables if self.instrument.rasch else ()
+        if any(table.country == self.candidate["country"] for table in tables):
+            return _("This country has published tables, which stay in use.")
+        if self.candidate["n"] < FEWEST_PEOPLE:
+            return _("It needs %(fewest)d people, and has %(n)d.") % {
+                "fewest": FEWEST_PEOPLE,
+                "n": self.candidate["n"],
+            }
+        return "" if self.candidate["items"] else " ".join(said(self.candidate["notices"]))
+
+    @property
+    def warnings(self) -> list[str]:
+        candidate, result, found = self.candidate, self.analysis.result, said(self.candidate["notices"])
+        if candidate["n"] < ADVISED_PEOPLE:
+            found.append(
+                _("It rests on %(n)d people, where %(advised)d are advised.")
+                % {"n": candidate["n"], "advised": ADVISED_PEOPLE}
+            )
+        if candidate["misfitting"]:
+            found.append(_("These items misfit: %s.") % ", ".join(map(str, candidate["misfitting"])))
+        if result["dimensionality"]["flagged"]:
+            found.append(_("The analysis found a second dimension, which one measure hides."))
+        if result["starter_responses"]:
+            found.append(_("It includes answers to starter wording, and may not hold for the official text."))
+        if InstalledTable.objects.filter(
+            instrument_id=self.instrument.id, country=candidate["country"]
+        ).exists():
+            found.append(_("An installed table for this country still comes first for complete answers."))
+        return found
+
+    @property
+    def anchoring(self) -> str:
+        if not self.instrument.rasch:
+            return _(
+                "Each result gets a Rasch measure and change index beside its standard score, which stays."
+            )
+        freed = ", ".join(
+            f"{item} ({figure(shift, 2, signed=True)})" for item, shift in self.candidate["freed"].items()
+        )
+        if not freed:
+            return _("No item differs from the published calibration, so all stay anchored to it.")
+        return (
+            _("All are anchored but these items, which lie so many logits from their published places: %s.")
+            % freed
+        )
+
+    def unsaved(self) -> AdoptedCalibration:
+        return AdoptedCalibration(
+            instrument_id=self.instrument.id,
+            country=self.candidate["country"],
+            items=self.candidate["items"],
+            people=self.candidate["n"],
+            source=self.analysis.title,
+        )
+
+
+def offers(analysis: Analysis) -> list[Offer]:
+    return [Offer(analysis, each) for each in analysis.result.get("candidates", [])]
+
+
+@transaction.atomic
+def adopt(actor: Actor, offer: Offer) -> AdoptedCalibration:
+    """It serves every site. A worker then rescores what is stored."""
+    require(actor, Permission.ADMINISTER)
+    if offer.refusal:
+        raise Conflict(offer.refusal)
+    return _add_version(actor, offer.unsaved(), "calibration.adopted")
+
+
+@transaction.atomic
+def withdraw(actor: Actor, adopted: AdoptedCalibration) -> AdoptedCalibration:
+    """Go back to scoring with no local calibration."""
+    require(actor, Permission.ADMINISTER)
+    ending = _add_version(
+        actor,
+        AdoptedCalibration(instrument_id=adopted.instrument_id, country=adopted.country),
+        "calibration.withdrawn",
+    )
+    if not adopted.items or ending.version != adopted.version + 1:
+        raise Conflict(_("This calibration is no longer in use."))
+    return ending
+
+
+def scores_under(calibration: AdoptedCalibration) -> ScoreQuerySet:
+    scores = Score.objects.counting().filter(
+        response__instrument_id=calibration.instrument_id, score__isnull=False
+    )
+    return scores.filter(country=calibration.country) if calibration.country else scores
+
+
+def outdated_scores(calibration: AdoptedCalibration) -> ScoreQuerySet:
+    return scores_under(calibration).exclude(calibration=str(calibration) if calibration.items else "")
+
+
+def _add_version(actor: Actor, calibration: AdoptedCalibration, action: str) -> AdoptedCalibration:
+    # There may be no calibration to lock yet, so rivals queue on a row that every installation has.
+    Language.objects.select_for_update(no_key=True).first()
+    earlier = AdoptedCalibration.objects.filter(
+        instrument_id=calibration.instrument_id, country=calibration.country
+    )
+    calibration.version, calibration.adopted_by = earlier.update(rescoring_is_owed=False) + 1, str(actor)
+    calibration.save()
+    audit.record(actor, action, calibration, instrument=calibration.instrument_id, version=str(calibration))
+    return calibration

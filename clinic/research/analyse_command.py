@@ -1,0 +1,75 @@
+"""`spinepro analyse`. It loads none of the clinic's settings, so it needs no database."""
+
+import argparse
+import io
+import json
+import signal
+import sys
+from pathlib import Path
+
+import django
+from django.conf import settings
+
+from clinic.environment import ASSETS_DIR
+from clinic.exchange.tables import TableError, decode
+from clinic.research.from_file import analyse_upload
+from clinic.research.report.document import FORMATS, Document
+from clinic.research.report.names import Names
+from clinic.research.uploads import read_upload
+from scoring.notices import AnalysisError
+
+METHODS = {"cml": "Conditional maximum likelihood", "jml": "Joint maximum likelihood"}
+
+
+def main(arguments: list[str]) -> None:
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.report and options.report.suffix.lower()[1:] not in FORMATS:
+        parser.error("--report needs a name that ends in .html, .pdf or .xlsx")
+    _set_up_templates()
+    try:
+        content = sys.stdin.buffer.read() if options.file == "-" else Path(options.file).read_bytes()
+        result = analyse_upload(
+            read_upload(decode(content, options.encoding), options.group, options.ignore), options.method
+        )
+        document = Document(Path(options.file).name, result, Names(), {"Method": METHODS[options.method]})
+        if options.report:
+            options.report.write_bytes(FORMATS[options.report.suffix.lower()[1:]][1](document))
+    except OSError as error:
+        sys.exit(f"{error.filename}: {error.strerror}.")
+    except (TableError, AnalysisError) as error:
+        sys.exit(f"{options.file}: {error}")
+
+    for notice in document.notices:
+        print(f"{options.file}: {notice}", file=sys.stderr)
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # So that `| head` ends it quietly.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    print(json.dumps(result, allow_nan=False, ensure_ascii=False) if options.json else document.as_text())
+
+
+def _set_up_templates() -> None:
+    engine = {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSETS_DIR / "templates"],
+        "OPTIONS": {"builtins": ["django.templatetags.i18n"]},
+    }
+    settings.configure(TEMPLATES=[engine], LANGUAGE_CODE="en")
+    django.setup()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "spinepro analyse",
+        description="Validates a questionnaire. Each column of whole numbers up to 10 is an item.",
+    )
+    parser.add_argument("file", help="a CSV file with a row per person, or - for standard input")
+    parser.add_argument("--method", choices=list(METHODS), default="cml", help="default: cml")
+    parser.add_argument("--group", action="append", default=[], metavar="COLUMN", help="test for DIF by it")
+    parser.add_argument("--ignore", action="append", default=[], metavar="COLUMN", help="it is no item")
+    parser.add_argument("--json", action="store_true", help="print every figure as JSON")
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE", help="also write an .html, .pdf or .xlsx report"
+    )
+    parser.add_argument("--encoding", default="", help="for a file that is not Unicode, such as cp1252")
+    return parser

@@ -1,0 +1,84 @@
+from collections.abc import Mapping
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.http import QueryDict
+from django.utils.http import urlencode
+from django.utils.translation import gettext_lazy as _
+
+from clinic.cohorts.filters import CohortForm
+from clinic.exchange.tables import TableError, decode
+from clinic.forms import WholeNumberField
+from clinic.research.models import Analysis
+from clinic.research.report.names import GROUPINGS
+from clinic.research.uploads import read_upload
+
+LARGEST_FILE = 20_000_000
+METHODS = {"cml": _("Conditional maximum likelihood"), "jml": _("Joint maximum likelihood, as in Winsteps")}
+RESPONSES = {"latest": _("Each patient’s latest"), "first": _("Each patient’s first"), "all": _("All")}
+
+
+def filters_in(data: Mapping[str, Any]) -> QueryDict:
+    names = ["site", *CohortForm.base_fields.keys() - {"domain"}]
+    return QueryDict(urlencode({name: data[name] for name in sorted(names) if data.get(name)}))
+
+
+def stored_filters(analysis: Analysis) -> CohortForm:
+    return CohortForm(QueryDict(analysis.settings["filters"]), sites=list(analysis.sites.all()))
+
+
+class AnalysisForm(forms.Form):
+    title = forms.CharField(label=_("Title"), max_length=150, required=False)
+    method = forms.ChoiceField(label=_("Method"), choices=METHODS, initial="cml", widget=forms.RadioSelect)
+
+
+class CohortAnalysisForm(AnalysisForm):
+    groups = forms.MultipleChoiceField(
+        label=_("Test whether items work alike across"),
+        choices=GROUPINGS,
+        initial=["country"],
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+    )
+    responses = forms.ChoiceField(
+        label=_("Responses"), choices=RESPONSES, initial="latest", widget=forms.RadioSelect
+    )
+    retest_days = WholeNumberField(
+        label=_("Most days between a test and its retest"), initial=14, min_value=1, max_value=365
+    )
+    field_order = ["groups", "responses", "method", "retest_days", "title"]
+
+
+class FileAnalysisForm(AnalysisForm):
+    file = forms.FileField(
+        label=_("File"),
+        help_text=_(
+            "CSV, with a row for each person. Each column of whole numbers up to 10 is an item, except id."
+        ),
+        widget=forms.FileInput({"accept": ".csv,.tsv,.txt"}),
+    )
+    groups = forms.CharField(
+        label=_("Columns to group by"),
+        help_text=_("Their names, with commas between."),
+        max_length=300,
+        required=False,
+    )
+    ignored = forms.CharField(label=_("Other columns that are not items"), max_length=1000, required=False)
+    field_order = ["file", "groups", "ignored", "method", "title"]
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        given, file = self.cleaned_data, self.cleaned_data["file"]
+        for name in ("groups", "ignored"):
+            given[name] = [each.strip() for each in given[name].split(",") if each.strip()]
+        if file.size > LARGEST_FILE:
+            raise ValidationError(
+                {"file": _("The file is larger than 20 MB. Analyse it on the command line.")}
+            )
+        try:
+            given["text"] = decode(file.read())
+            read_upload(given["text"], given["groups"], given["ignored"])
+        except TableError as error:
+            raise ValidationError({"file": f"{file.name}: {error}"}) from error

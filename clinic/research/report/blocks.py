@@ -1,0 +1,80 @@
+"""What a report is made of, whether it ends up as a page, a PDF, a workbook or plain text."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from clinic.reports.figures import figure
+from clinic.research.report.drawing import Plot
+
+NOTHING = "–"
+SMALLEST_P = 0.001
+
+
+@dataclass(frozen=True)
+class Cell:
+    value: str | float | None
+    text: str
+    is_flagged: bool = False
+
+    @property
+    def is_number(self) -> bool:
+        return not isinstance(self.value, str)
+
+
+Rows = Sequence[Sequence[Cell | str]]
+
+
+def number(value: float | None, decimals: int = 2, flagged: bool = False) -> Cell:
+    return Cell(value, NOTHING if value is None else figure(value, decimals), flagged)
+
+
+def count(value: int) -> Cell:
+    return number(value, 0)
+
+
+def percentage(share: float, flagged: bool = False) -> Cell:
+    return number(100 * share, 1, flagged)
+
+
+def p_value(value: float | None, flagged: bool = False) -> Cell:
+    is_tiny = value is not None and value < SMALLEST_P
+    return Cell(value, f"<{figure(SMALLEST_P, 3)}", flagged) if is_tiny else number(value, 3, flagged)
+
+
+def series(values: Iterable[float | None], decimals: int = 2, flagged: bool = False) -> Cell:
+    text = "; ".join(number(each, decimals).text for each in values)
+    return Cell(text, text, flagged)
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    given_rows: Rows
+    note: str = ""
+    is_long: bool = False
+    """A page folds it away, and the terminal leaves it out."""
+
+    @property
+    def rows(self) -> list[list[Cell]]:
+        return [
+            [Cell(each, each) if isinstance(each, str) else each for each in row] for row in self.given_rows
+        ]
+
+    @property
+    def columns(self) -> list[tuple[str, bool]]:
+        """Each heading, and whether numbers stand under it."""
+        return [(name, cell.is_number) for name, cell in zip(self.header, self.rows[0], strict=True)]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    given_tables: Sequence[Table]
+    plots: Sequence[Plot] = ()
+    small_plots: Sequence[Plot] = field(default_factory=list)
+    note: str = ""
+
+    @property
+    def tables(self) -> list[Table]:
+        return [table for table in self.given_tables if table.given_rows]

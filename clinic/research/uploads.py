@@ -1,0 +1,117 @@
+"""Finds the items and the groups in any table of answers."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from clinic.exchange.cells import is_missing
+from clinic.exchange.tables import NoHeader, Row, Table, TableError, read_table
+from clinic.text import fold, plain_number
+from scoring.notices import Notice
+
+LARGEST_ANSWER = 10
+MOST_ITEMS = 200
+MOSTLY = 0.8
+"""With this share of small whole numbers a column is an item, and any other cell in it is a fault."""
+
+
+@dataclass(frozen=True)
+class Upload:
+    columns: dict[str, list[int | None]]
+    groups: dict[str, list[str]]
+    notices: list[Notice]
+
+
+def read_upload(text: str, groups: Sequence[str] = (), ignored: Sequence[str] = ()) -> Upload:
+    """Every column of small whole numbers is an item, except `id` and those named."""
+    table = _table(text)
+    cells = _columns(table)
+    by_group = {name: cells[_named(cells, name)] for name in groups}
+    not_items = {_named(cells, name) for name in [*groups, *ignored]}
+    columns, unused = {}, []
+    for name, column in cells.items():
+        if name in not_items or fold(name) == "id":
+            continue
+        if (answers := _answers(name, column, table.rows)) is None:
+            unused.append(name)
+        else:
+            columns[name] = answers
+    if not 2 <= len(columns) <= MOST_ITEMS:
+        cause = _("it needs 2 to %(most)d columns of whole numbers from 0 to 10, and has %(count)d.")
+        raise TableError(cause % {"most": MOST_ITEMS, "count": len(columns)})
+    notice = gettext_noop(
+        "These columns are not small whole numbers, and are not taken as items: %(columns)s."
+    )
+    return Upload(
+        columns,
+        {name: _labels(column) for name, column in by_group.items()},
+        [Notice(notice, {"columns": ", ".join(unused)})] if unused else [],
+    )
+
+
+def _table(text: str) -> Table:
+    try:
+        table = read_table(text, lambda cells: sum(map(bool, cells)) > 1 and not cells[0].startswith("#"))
+    except NoHeader as error:
+        raise TableError(_("no header row was found. It needs a name for each column.")) from error
+    if not table.rows:
+        raise TableError(_("there are no rows under the header."))
+    return table
+
+
+def _columns(table: Table) -> dict[str, Sequence[str]]:
+    names = [_one_line(name) for name in table.header.cells]
+    width = max(at for at, name in enumerate(names) if name) + 1
+    if twice := [name for name, count in Counter(filter(None, names)).items() if count > 1]:
+        cause = _("two columns are called “%s”. The first row must give each column its own name.")
+        raise TableError(cause % twice[0], table.header.number)
+    for row in table.rows:
+        if len(row.cells) < width or any(row.cells[width:]):
+            cause = _("it has %(cells)d cells, and the header has %(names)d.")
+            raise TableError(cause % {"cells": len(row.cells), "names": width}, row.number)
+    return {name: [row.cells[at] for row in table.rows] for at, name in enumerate(names) if name}
+
+
+def _named(columns: Collection[str], wanted: str) -> str:
+    for name in sorted(columns, key=lambda each: each != wanted):
+        if fold(name) == fold(wanted):
+            return name
+    cause = _("there is no column “%(wanted)s”; its columns are: %(names)s.")
+    raise TableError(cause % {"wanted": wanted[:60], "names": ", ".join(columns)[:500]})
+
+
+def _answers(name: str, column: Sequence[str], rows: list[Row]) -> list[int | None] | None:
+    counts = {cell: count for cell, count in Counter(column).items() if not is_missing(cell)}
+    values = {cell: value for cell in counts if (value := _small_number(cell)) is not None}
+    if sum(counts[cell] for cell in values) < MOSTLY * sum(counts.values()):
+        return None
+    if others := counts.keys() - values.keys():
+        at = next(at for at, cell in enumerate(column) if cell in others)
+        cause = _(
+            "column “%(name)s”: “%(cell)s” is not a whole number from 0 to 10. Leave a missing answer empty."
+        )
+        raise TableError(cause % {"name": name, "cell": column[at][:40]}, rows[at].number)
+    return list(map(values.get, column))
+
+
+def _small_number(cell: str) -> int | None:
+    found = re.fullmatch(r"\+?(\d{1,2})(\.0*)?", plain_number(cell))
+    return int(found[1]) if found and int(found[1]) <= LARGEST_ANSWER else None
+
+
+def _labels(column: Sequence[str]) -> list[str]:
+    """Spellings that differ only in case or accents are one group, under the commonest."""
+    usual: dict[str, str] = {}
+    labels = {
+        cell: "" if is_missing(cell) else usual.setdefault(fold(cell), _one_line(cell))
+        for cell, _count in Counter(column).most_common()
+    }
+    return [labels[cell] for cell in column]
+
+
+def _one_line(text: str) -> str:
+    return " ".join("".join(each if each.isprintable() else " " for each in text).split())[:60]

@@ -1,0 +1,95 @@
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from clinic.accounts.access import staff
+from clinic.accounts.roles import Permission
+from clinic.conversions.listing import slots
+from clinic.forms import errors_as_messages
+from clinic.research import adoption
+from clinic.research.report.blocks import Table, count, number
+from clinic.research.views.analyses import analysis_or_404
+from questionnaires.catalog import get_instrument
+from questionnaires.models import AdoptedCalibration
+from scoring.tables import table_for
+
+
+def adopt(request: HttpRequest, pk: int, place: int) -> HttpResponse:
+    admin = staff(request, Permission.ADMINISTER)
+    offers = adoption.offers(analysis_or_404(request, pk))
+    if place >= len(offers):
+        raise Http404
+    offer = offers[place]
+    if request.method == "POST":
+        with errors_as_messages(request):
+            adopted = adoption.adopt(admin, offer)
+            messages.success(request, _("The calibration is in use."))
+            return redirect("research:calibration", adopted.pk)
+    context = {
+        "offer": offer,
+        "tables": [] if offer.refusal else _tables(offer.unsaved()),
+        "results": adoption.scores_under(offer.unsaved()).count(),
+    }
+    return render(request, "research/adopt.html", context)
+
+
+def calibration(request: HttpRequest, pk: int) -> HttpResponse:
+    """Whichever version is asked for, it shows the latest."""
+    staff(request, Permission.SEE_RESULTS)
+    asked = get_object_or_404(AdoptedCalibration, pk=pk)
+    instrument = get_instrument(asked.instrument_id)
+    versions = list(AdoptedCalibration.objects.of(instrument, asked.country))
+    context = {
+        "instrument": instrument,
+        "where": adoption.where(asked.country),
+        "versions": versions,
+        "latest": versions[0],
+        "left": adoption.outdated_scores(versions[0]).count(),
+    }
+    if "HX-Request" in request.headers:
+        return render(request, "research/_rescoring.html", context)
+    return render(request, "research/calibration.html", context | {"tables": _tables(versions[0])})
+
+
+@require_POST
+def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
+    admin = staff(request, Permission.ADMINISTER)
+    with errors_as_messages(request):
+        adoption.withdraw(admin, get_object_or_404(AdoptedCalibration, pk=pk))
+        messages.success(request, _("The calibration is withdrawn."))
+    return redirect("research:calibration", pk)
+
+
+def _tables(adopted: AdoptedCalibration) -> list[Table]:
+    instrument, local = get_instrument(adopted.instrument_id), adopted.for_scoring()
+    if local is None:
+        return []
+    header = [_("Raw score"), _("Measure"), _("SE")]
+    if not instrument.rasch:
+        top = sum(len(each.thresholds) for each in local.items.values())
+        rows = [
+            [count(raw), *map(number, local.convert(instrument, local.items, raw))] for raw in range(top + 1)
+        ]
+        return [
+            Table(
+                _("Score to measure"),
+                header,
+                rows,
+                _("For complete answers, with each item’s categories counted from 0."),
+            )
+        ]
+    tables = []
+    for slot in slots(instrument, adopted.country):
+        built_in = table_for(instrument, slot.respondent)
+        both = (
+            [each.modelled(raw, built_in.thresholds) for each in (built_in.with_local(local), built_in)]
+            for raw in range(built_in.top + 1)
+        )
+        rows = [
+            [count(raw), number(new.measure), number(new.se), number(old.measure)]
+            for raw, (new, old) in enumerate(both)
+        ]
+        tables.append(Table(slot.form_name, [*header, _("Built-in measure")], rows))
+    return tables

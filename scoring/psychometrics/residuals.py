@@ -1,0 +1,82 @@
+"""How far each answer is from what the model expects. People with extreme scores are left out."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scoring.psychometrics.arrays import MISSING, Array
+from scoring.psychometrics.calibration import Calibration
+from scoring.psychometrics.model import mean_and_variance, probabilities
+
+CLASS_INTERVALS = 3
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Arrays of person by item, with 0 for a missing answer."""
+
+    calibration: Calibration
+
+    @cached_property
+    def people(self) -> Array:
+        return ~self.calibration.responses.is_extreme
+
+    @cached_property
+    def answers(self) -> Array:
+        return np.asarray(self.calibration.responses.answers[self.people])
+
+    @cached_property
+    def answered(self) -> Array:
+        return np.asarray(self.answers != MISSING)
+
+    @cached_property
+    def logits(self) -> Array:
+        return np.asarray(self.calibration.person_measures[0][self.people])
+
+    @cached_property
+    def variance(self) -> Array:
+        return self._by_person(self._moments[1])
+
+    @cached_property
+    def fourth_moment(self) -> Array:
+        categories = np.arange(len(self._chances))[:, None, None]
+        return self._by_person(((categories - self._moments[0]) ** 4 * self._chances).sum(axis=0))
+
+    @cached_property
+    def raw(self) -> Array:
+        return np.asarray(self.answers * self.answered - self._by_person(self._moments[0]))
+
+    @cached_property
+    def standardised(self) -> Array:
+        return np.asarray(self.raw / np.sqrt(self.variance + ~self.answered))
+
+    @cached_property
+    def class_interval(self) -> Array:
+        """Thirds by measure, as near as people with the same measure allow."""
+        _levels, level, counts = np.unique(self.logits.round(9), return_inverse=True, return_counts=True)
+        middles = (counts.cumsum() - counts / 2) / counts.sum()
+        return np.asarray((middles * CLASS_INTERVALS).astype(int)[level])
+
+    @cached_property
+    def _chances(self) -> Array:
+        return probabilities(
+            np.nan_to_num(self.calibration.cell_measures[0])[:, None], self.calibration.thresholds
+        )
+
+    @cached_property
+    def _moments(self) -> tuple[Array, Array]:
+        return mean_and_variance(self._chances)
+
+    def _by_person(self, by_cell: Array) -> Array:
+        return np.asarray(by_cell[self.calibration.responses.cells.of_person[self.people]] * self.answered)
+
+
+def sums_by(kind: Array, kinds: int, values: Array) -> Array:
+    """Kind by item: the column sums among each kind of person."""
+    return np.stack([np.bincount(kind, column, kinds) for column in values.T], axis=1)
+
+
+def ratio(above: Array, below: Array) -> Array:
+    """NaN where there is nothing to divide by."""
+    return np.asarray(above / np.where(below > 0, below, np.nan))

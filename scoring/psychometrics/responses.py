@@ -1,0 +1,221 @@
+"""Answers as the model needs them: categories counted from 0, each of which somebody used."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse.csgraph import connected_components
+
+from scoring.notices import AnalysisError, Notice, gettext_noop
+from scoring.psychometrics.arrays import MISSING, Array
+
+FEWEST_PEOPLE = 10
+MOST_CATEGORIES = 21
+
+
+@dataclass(frozen=True)
+class Cells:
+    """People with the same items answered and the same raw score are alike to the model."""
+
+    patterns: Array
+    """For each pattern of missing answers, which items are answered."""
+    pattern: Array
+    raw: Array
+    counts: Array
+    is_extreme: Array
+    of_person: Array
+
+    @classmethod
+    def of(cls, answers: Array, tops: Array) -> "Cells":
+        answered = answers != MISSING
+        packed = np.ascontiguousarray(np.packbits(answered, axis=1))
+        _keys, first, pattern = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), True, True)
+        width = int(tops.sum()) + 1
+        keys, of_person, counts = np.unique(
+            pattern * width + np.maximum(answers, 0).sum(axis=1), return_inverse=True, return_counts=True
+        )
+        patterns, (pattern, raw) = answered[first], np.divmod(keys, width)
+        return cls(
+            patterns, pattern, raw, counts, (raw == 0) | (raw == (patterns @ tops)[pattern]), of_person
+        )
+
+
+@dataclass(frozen=True)
+class Responses:
+    items: list[str]
+    answers: Array
+    """A row for each person: categories from 0, or `MISSING`."""
+    categories: list[dict[int, int]]
+    """For each item, the category of each value that it can be given."""
+    notices: tuple[Notice, ...] = ()
+
+    @cached_property
+    def tops(self) -> Array:
+        return np.array([max(each.values()) for each in self.categories])
+
+    @cached_property
+    def cells(self) -> Cells:
+        return Cells.of(self.answers, self.tops)
+
+    @cached_property
+    def is_extreme(self) -> Array:
+        """At the lowest or highest score that their answered items allow, where no measure is finite."""
+        return np.asarray(self.cells.is_extreme[self.cells.of_person])
+
+    @cached_property
+    def is_informative(self) -> Array:
+        return np.asarray(~self.is_extreme & ((self.answers != MISSING).sum(axis=1) > 1))
+
+    def counts(self, people: Array | None = None) -> Array:
+        """Item by category."""
+        answers = self.answers if people is None else self.answers[people]
+        return np.stack(
+            [(answers == category).sum(axis=0) for category in range(self.tops.max() + 1)], axis=1
+        )
+
+    def lacks_a_category(self, people: Array) -> Array:
+        return np.asarray((self.counts(people) > 0).sum(axis=1) <= self.tops)
+
+    def of_items(self, places: Sequence[int] | Array) -> "Responses":
+        return Responses(
+            [self.items[at] for at in places], self.answers[:, places], [self.categories[at] for at in places]
+        )
+
+    def of_people(self, people: Array) -> "Responses":
+        return replace(self, answers=self.answers[people])
+
+
+def prepare(
+    values: ArrayLike,
+    items: Sequence[str] | None = None,
+    *,
+    possible: Mapping[str, Collection[int]] | None = None,
+    anchored: Collection[str] = (),
+) -> Responses:
+    """From a row of whole numbers for each person, with NaN or None for a missing answer.
+
+    Items that tell nothing are left out, and a category that nobody used joins its neighbour, each with a
+    notice. `possible` gives an item's values where they are known; an `anchored` item keeps them all.
+    """
+    given = _whole_numbers(values)
+    names = list(items or map(str, range(1, given.shape[1] + 1)))
+    if len(set(names)) != given.shape[1]:
+        raise AnalysisError(Notice(gettext_noop("Each column needs a name of its own.")))
+    if len(given) < FEWEST_PEOPLE:
+        text = gettext_noop(
+            "There are %(count)d people. An analysis needs %(fewest)d, and is trustworthy from 250."
+        )
+        raise AnalysisError(Notice(text, {"count": len(given), "fewest": FEWEST_PEOPLE}))
+    known = {name: sorted((possible or {}).get(name, ())) for name in names}
+    columns = dict(zip(names, given.T, strict=True))
+    seen = {
+        name: np.unique(column[~np.isnan(column)]).astype(int).tolist() for name, column in columns.items()
+    }
+    if max(map(len, seen.values())) > MOST_CATEGORIES:
+        raise AnalysisError(
+            Notice(gettext_noop("An item may have %(most)d categories."), {"most": MOST_CATEGORIES})
+        )
+    used = {name: known[name] if name in anchored else seen[name] for name in names}
+
+    # Dropping a category can make more people extreme, and so leave another category unused.
+    while True:
+        kept = [name for name in names if len(used[name]) > 1]
+        if len(kept) < 2:
+            raise AnalysisError(
+                *_dropped(names, seen, used),
+                Notice(gettext_noop("Fewer than two items are left to analyse.")),
+            )
+        responses = _recoded(kept, columns, used, {name: known[name] or seen[name] for name in kept})
+        _require_informative_people(responses)
+        counts, before = responses.counts(responses.is_informative), dict(used)
+        for at, name in enumerate(kept):
+            if name not in anchored:
+                used[name] = [value for category, value in enumerate(used[name]) if counts[at, category]]
+        if used == before:
+            break
+    notices = (*_dropped(names, seen, used), *_collapsed(kept, known, seen, used))
+    _require_connected(responses, anchored)
+    return replace(responses, notices=notices)
+
+
+def _whole_numbers(values: ArrayLike) -> Array:
+    fault = Notice(gettext_noop("The answers must be a table of whole numbers."))
+    try:
+        given = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise AnalysisError(fault) from error
+    if (
+        given.ndim != 2
+        or not given.shape[1]
+        or not (np.isnan(given) | ((given == given.round()) & (abs(given) < 1e6))).all()
+    ):
+        raise AnalysisError(fault)
+    return given
+
+
+def _recoded(
+    items: list[str], columns: dict[str, Array], used: dict[str, list[int]], possible: dict[str, list[int]]
+) -> Responses:
+    """An unused value joins the one below it, or the lowest that is used."""
+
+    def category(name: str, value: ArrayLike) -> Array:
+        return np.maximum(np.searchsorted(used[name], value, side="right") - 1, 0)
+
+    answers = [
+        np.where(np.isnan(columns[name]), MISSING, category(name, columns[name])).astype(np.int8)
+        for name in items
+    ]
+    categories = [
+        dict(zip(possible[name], category(name, possible[name]).tolist(), strict=True)) for name in items
+    ]
+    return Responses(items, np.stack(answers, axis=1), categories)
+
+
+def _require_informative_people(responses: Responses) -> None:
+    if (count := int(responses.is_informative.sum())) < FEWEST_PEOPLE:
+        text = gettext_noop(
+            "Only %(count)d people tell the items apart, and an analysis needs %(fewest)d. "
+            "The others have the lowest or highest possible score, or a single answer."
+        )
+        raise AnalysisError(Notice(text, {"count": count, "fewest": FEWEST_PEOPLE}))
+
+
+def _require_connected(responses: Responses, anchored: Collection[str]) -> None:
+    patterns = np.unique(responses.cells.pattern[~responses.cells.is_extreme])
+    together = np.vstack(
+        [responses.cells.patterns[patterns], np.isin(responses.items, list(anchored))]
+    ).astype(int)
+    parts, part_of = connected_components(together.T @ together)
+    if parts > 1:
+        apart = [item for item, part in zip(responses.items, part_of, strict=True) if part != part_of[0]]
+        text = gettext_noop(
+            "The data are disconnected: nobody links these items to the rest, so they share no scale: %(items)s."
+        )
+        raise AnalysisError(Notice(text, {"items": ", ".join(apart)}))
+
+
+def _dropped(names: list[str], seen: dict[str, list[int]], used: dict[str, list[int]]) -> list[Notice]:
+    reasons = [
+        gettext_noop("Item %(item)s is left out, because nobody answered it."),
+        gettext_noop("Item %(item)s is left out, because everyone gave the same answer."),
+        gettext_noop("Item %(item)s is left out, because only people with extreme scores differ on it."),
+    ]
+    return [Notice(reasons[min(len(seen[name]), 2)], {"item": name}) for name in names if len(used[name]) < 2]
+
+
+def _collapsed(
+    items: list[str], known: dict[str, list[int]], seen: dict[str, list[int]], used: dict[str, list[int]]
+) -> list[Notice]:
+    text = gettext_noop(
+        "On item %(item)s, nobody without an extreme score chose %(values)s, so it joins its neighbour."
+    )
+    lowest = min(seen[name][0] for name in items if seen[name])
+    notices = []
+    for name in items:
+        if unused := [
+            str(each) for each in known[name] or range(lowest, seen[name][-1] + 1) if each not in used[name]
+        ]:
+            notices.append(Notice(text, {"item": name, "values": ", ".join(unused[:MOST_CATEGORIES])}))
+    return notices
