@@ -54,7 +54,7 @@ def race(folder: Path, people: int, items: int, categories: int) -> bool:
         f"{items} items × {categories} × {people:,}: ours {our_time:.3f} s, psychotools {their_time:.1f} s, "
         f"{their_time / our_time:.0f} times faster; log-likelihoods {our_loglik:.2f} and {their_loglik:.2f}"
     )
-    return their_time / our_time >= LEAST_SPEED_UP and our_loglik >= their_loglik - 0.01
+    return bool(their_time / our_time >= LEAST_SPEED_UP and our_loglik >= their_loglik - 0.01)
 
 
 def whole_analysis(folder: Path, missing: float) -> bool:
@@ -74,9 +74,7 @@ def whole_analysis(folder: Path, missing: float) -> bool:
             sys.exit("The analysis failed.")
         seconds.append(time.perf_counter() - started)
         megabytes = max(megabytes, usage.ru_maxrss / 1000)
-    print(
-        f"50,000 × 16 with {missing:.0%} missing at random: {statistics.median(seconds):.1f} s, {megabytes:.0f} MB"
-    )
+    print(f"50,000 × 16, {missing:.0%} missing: {statistics.median(seconds):.1f} s, {megabytes:.0f} MB")
     return statistics.median(seconds) <= MOST_SECONDS and megabytes <= MOST_MEGABYTES
 
 

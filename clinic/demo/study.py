@@ -1,4 +1,4 @@
-"""A second fictional site, with enough Greek and Brazilian patients for a validation to find something."""
+"""A second fictional site, with enough patients for a validation to find something."""
 
 from dataclasses import asdict
 from datetime import timedelta
@@ -17,8 +17,7 @@ from questionnaires.catalog import all_instruments
 from questionnaires.models import Language
 
 ACTOR = Agent.OPERATOR
-COUNTRIES = ["GR", "BR"]
-PATIENTS_FROM_EACH = 105
+PATIENTS = {"GR": 100, "BR": 100, "IT": 25}
 
 
 def add_study() -> None:
@@ -30,9 +29,9 @@ def add_study() -> None:
         accounts.update_user(ACTOR, user, sites=[*user.own_sites, site])
     random, instrument, languages = Random(2017), all_instruments()[0], Language.objects.in_bulk()
     with announced_once():
-        for country in COUNTRIES:
+        for country, count in PATIENTS.items():
             names = [person for person in people() if person.country == country]
-            for number in range(1, PATIENTS_FROM_EACH + 1):
+            for number in range(1, count + 1):
                 person, day = random.choice(names), site.today() - timedelta(days=random.randint(10, 90))
                 patient = register_patient(
                     ACTOR,

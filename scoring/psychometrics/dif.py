@@ -65,9 +65,7 @@ def examine(residuals: Residuals, groups: Grouping) -> tuple[Dif, list[Notice]]:
         )
         parted, said = split(pooled, groups, apart)
         notices += said
-    cleared = {each.item for each in _suspects(first_contrasts, first_anovas)} - {
-        each.item for each in suspects
-    }
+    cleared = _flagged(first_contrasts, first_anovas) - _flagged(contrasts, tests)
     return Dif(
         n={label: int(people.sum()) for label, people in groups.members().items()},
         contrasts=first_contrasts,
@@ -85,6 +83,12 @@ def _suspects(contrasts: list[Contrast], tests: list[Anova]) -> list[Contrast]:
     """Both methods must agree. The contrast says that it is large; the ANOVA allows for the many tests."""
     significant = {each.item for each in tests if each.uniform and each.uniform.flagged}
     return [each for each in contrasts if each.flagged and each.item in significant]
+
+
+def _flagged(contrasts: list[Contrast], tests: list[Anova]) -> set[str]:
+    """By either method."""
+    uniform = {each.item for each in tests if each.uniform and each.uniform.flagged}
+    return uniform | {each.item for each in contrasts if each.flagged}
 
 
 def _differing_groups(totals: GroupTotals, item: str) -> list[Contrast]:

@@ -191,7 +191,7 @@ def _require_connected(responses: Responses, anchored: Collection[str]) -> None:
     if parts > 1:
         apart = [item for item, part in zip(responses.items, part_of, strict=True) if part != part_of[0]]
         text = gettext_noop(
-            "The data are disconnected: nobody links these items to the rest, so they share no scale: %(items)s."
+            "The data are disconnected. Nobody’s answers link these items to the rest: %(items)s."
         )
         raise AnalysisError(Notice(text, {"items": ", ".join(apart)}))
 

@@ -148,7 +148,7 @@ def test_new_visits_use_it_at_once_and_withdrawing_it_goes_back(install, admin, 
 
 
 def test_rescoring_goes_in_batches_ends_and_adds_one_version(install, patient, monkeypatch):
-    monkeypatch.setattr(tasks, "BATCH", 2)
+    monkeypatch.setattr("clinic.visits.rescoring.SCORES_AT_ONCE", 2)
     for month in range(1, 6):
         scored_visit(patient, f"2025-0{month}-01", 2)
     install()

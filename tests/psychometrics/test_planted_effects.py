@@ -113,7 +113,7 @@ def disconnected():
         (questionnaire(11, 5, 6, 3)[0], "There are 5 people"),
         ([[0, 0, 0], [2, 2, 2]] * 50, "Only 0 people tell the items apart"),
         ([[1, 1, 1]] * 50, "Fewer than two items are left"),
-        (disconnected(), "disconnected: .* 4, 5, 6"),
+        (disconnected(), "disconnected.* 4, 5, 6"),
         ([[1, 0, 0, 0], [0, 1, 0, 0], [1, 1, 1, 0], [1, 1, 0, 1]] * 20, "did not converge"),
         ([["a", 1]] * 50, "table of whole numbers"),
         ([[0.5, 1]] * 50, "table of whole numbers"),

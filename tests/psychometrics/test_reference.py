@@ -1,4 +1,4 @@
-"""Real data, against psychotools, eRm, TAM and Winsteps. The data are under other licences, and live elsewhere."""
+"""Real data, against psychotools, eRm, TAM and Winsteps. The data have other licences."""
 
 import json
 from functools import cache
