@@ -13,9 +13,9 @@ from django.utils.crypto import salted_hmac
 from clinic.accounts import actions as accounts
 from clinic.accounts.models import Site, User
 from clinic.accounts.roles import Agent, Role
+from clinic.demo import study
 from clinic.demo.people import Person, people
 from clinic.demo.simulation import Stage, course, draw_points
-from clinic.demo.study import add_study
 from clinic.errors import Conflict
 from clinic.flags.actions import acknowledge
 from clinic.flags.listing import open_flags_by_visit
@@ -23,6 +23,7 @@ from clinic.patients.actions import register_patient
 from clinic.patients.models import Patient
 from clinic.patients.signals import announced_once
 from clinic.planning.actions import plan_visit
+from clinic.queueing import queue_task
 from clinic.reports.actions import store_changes
 from clinic.reports.models import Report
 from clinic.tablet.offer import first_of
@@ -75,6 +76,8 @@ def seed(origin: str = "http://127.0.0.1:8000") -> None:
         _fill_waiting_room(site)
     if not site.visits.filter(is_planned=True, date__gte=site.today()).exists():
         _plan_visits(site, origin)
+    studies = Site.objects.filter(name=study.NAME).values_list("pk", flat=True)
+    transaction.on_commit(lambda: queue_task("clinic.demo.tasks.fill_study", studies))
 
 
 def _found_clinic() -> Site:
@@ -100,7 +103,7 @@ def _found_clinic() -> Site:
     for visit in site.visits.all():
         store_changes(visit)
     _acknowledge_old_flags(random, site)
-    add_study()
+    study.found_study()
     _spread_out_reports()
     return site
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 from random import Random
 
 from clinic.accounts import actions as accounts
-from clinic.accounts.models import User
+from clinic.accounts.models import Site, User
 from clinic.accounts.roles import Agent, Role
 from clinic.demo.people import people
 from clinic.demo.simulation import draw_points
@@ -17,46 +17,67 @@ from questionnaires.catalog import all_instruments
 from questionnaires.models import Language
 
 ACTOR = Agent.OPERATOR
-PATIENTS = {"GR": 100, "BR": 100, "IT": 25}
+NAME = "Demo Study"
+PATIENTS = [
+    (country, number)
+    for country, count in {"GR": 100, "BR": 100, "IT": 25}.items()
+    for number in range(count)
+]
+BATCH = 15
 
 
-def add_study() -> None:
-    """The answers come from the published calibration, in which Greece has items of its own."""
+def found_study() -> None:
     site = accounts.create_site(
-        ACTOR, name="Demo Study", country="GR", language_id="el", time_zone="Europe/Rome", is_demo=True
+        ACTOR, name=NAME, country="GR", language_id="el", time_zone="Europe/Rome", is_demo=True
     )
     for user in User.objects.filter(role__in=[Role.CLINICIAN, Role.ADMIN]):
         accounts.update_user(ACTOR, user, sites=[*user.own_sites, site])
-    random, instrument, languages = Random(2017), all_instruments()[0], Language.objects.in_bulk()
-    with announced_once():
-        for country, count in PATIENTS.items():
-            names = [person for person in people() if person.country == country]
-            for number in range(1, count + 1):
-                person, day = random.choice(names), site.today() - timedelta(days=random.randint(10, 90))
-                patient = register_patient(
-                    ACTOR,
-                    site=site,
-                    record_number=f"STUDY-{country}-{number:03}",
-                    birth_date=day - timedelta(days=random.randint(3700, 6200)),
-                    **asdict(person) | {"language": languages[person.language]},
-                )
-                visit = visits.start_visit(
-                    ACTOR, patient, date=day, braced=random.random() < 0.7, instruments=[instrument.id]
-                )
-                points = draw_points(random, instrument, visit.respondent, random.gauss(-0.5, 1.3))
-                visits.record_response(ACTOR, visit, instrument.id, points)
 
-    clinician = User.objects.get(username=Role.CLINICIAN)
+
+def enrol_more(site: Site) -> bool:
+    """Add the next few patients, and after the last ask for the analysis. Say whether there were any."""
+    with announced_once():
+        Site.objects.select_for_update(no_key=True).get(pk=site.pk)
+        enrolled = site.patients.count()
+        for country, number in (batch := PATIENTS[enrolled : enrolled + BATCH]):
+            _enrol(site, country, number)
+        if batch and batch[-1] == PATIENTS[-1]:
+            _ask_for_validation(site)
+    return bool(batch)
+
+
+def _enrol(site: Site, country: str, number: int) -> None:
+    """The answers come from the published calibration, in which Greece has items of its own."""
+    random, instrument = Random(f"{country} {number}"), all_instruments()[0]
+    person = random.choice([each for each in people() if each.country == country])
+    day = site.today() - timedelta(days=random.randint(10, 90))
+    patient = register_patient(
+        ACTOR,
+        site=site,
+        record_number=f"STUDY-{country}-{number + 1:03}",
+        birth_date=day - timedelta(days=random.randint(3700, 6200)),
+        **asdict(person) | {"language": Language.objects.get(tag=person.language)},
+    )
+    visit = visits.start_visit(
+        ACTOR, patient, date=day, braced=random.random() < 0.7, instruments=[instrument.id]
+    )
+    points = draw_points(random, instrument, visit.respondent, random.gauss(-0.5, 1.3))
+    visits.record_response(ACTOR, visit, instrument.id, points)
+
+
+def _ask_for_validation(site: Site) -> None:
+    instrument = all_instruments()[0]
     settings = {
         "method": "cml",
         "groups": ["country", "sex", "age"],
         "responses": "latest",
         "retest_days": 14,
     }
-    ask_for_analysis(
-        clinician,
-        sites=clinician.own_sites,
-        title=f"Does {instrument.short_name} work alike in every country?",
-        instrument_id=instrument.id,
-        settings=settings | {"filters": f"instrument={instrument.id}&wording=all"},
-    )
+    for clinician in site.staff.filter(role=Role.CLINICIAN, is_active=True)[:1]:
+        ask_for_analysis(
+            clinician,
+            sites=clinician.own_sites,
+            title=f"Does {instrument.short_name} work alike in every country?",
+            instrument_id=instrument.id,
+            settings=settings | {"filters": f"instrument={instrument.id}&wording=all"},
+        )

@@ -5,6 +5,7 @@ from django.contrib.auth import authenticate
 
 from clinic.accounts.models import Site
 from clinic.demo.seed import logins, seed
+from clinic.demo.study import enrol_more
 from clinic.errors import Conflict
 from clinic.flags.models import Flag
 from clinic.patients.models import Patient
@@ -36,6 +37,8 @@ def test_the_demo_is_a_varied_clinic_and_seeding_again_adds_nothing(db):
         "translator",
     ]
 
+    while enrol_more(Site.objects.last()):
+        pass
     sweep()
     found = " ".join(each.text for each in document_of(Analysis.objects.get()).findings)
     assert "Item 5 (Suffering from the problem) is easier to endorse in Greece" in found

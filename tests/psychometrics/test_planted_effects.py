@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -124,3 +126,9 @@ def disconnected():
 def test_hopeless_data_get_a_reason(answers, reason, method):
     with pytest.raises(AnalysisError, match=reason):
         analyse(answers, method=method)
+
+
+def test_the_example_in_the_docs_runs():
+    page = (Path(__file__).parents[2] / "docs/psychometrics.md").read_text()
+    exec(page.split("```python")[1].split("```")[0], names := {})
+    assert (names["result"].dif["sex"].real_items, names["fit"].thresholds_of(0).tolist()) == ([], [-1, 1])

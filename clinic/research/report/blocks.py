@@ -54,6 +54,7 @@ class Table:
     note: str = ""
     is_long: bool = False
     """A page folds it away, and the terminal leaves it out."""
+    is_folded: bool = False
 
     @property
     def rows(self) -> list[list[Cell]]:

@@ -39,13 +39,13 @@ def section(result: Result, name: str, names: Names) -> Section:
                 [each["item"], *_effect(each["uniform"]), *_effect(each["non_uniform"])]
                 for each in dif["anova"]
             ],
-            _("Before purification. Flagged: significant after Bonferroni."),
+            _("Before purification. * marks significance after Bonferroni."),
         ),
         Table(
             _("Every contrast"),
             header,
             list(map(contrast, dif["contrasts"])),
-            _("Before purification. Flagged: over 0.5 logits, with p below 0.01."),
+            _("Before purification. * marks a contrast over 0.5 logits, with p below 0.01."),
             is_long=True,
         ),
     ]

@@ -36,7 +36,9 @@ def overview(result: Result) -> Section:
         _("Targeting and reliability"),
         [
             Table(_("Summary"), [_("Statistic"), _("Value")], list(rows.items())),
-            Table(_("Score to measure"), [_("Raw score"), _("Measure"), _("SE")], scores, note),
+            Table(
+                _("Score to measure"), [_("Raw score"), _("Measure"), _("SE")], scores, note, is_folded=True
+            ),
         ],
         [plots.person_item_map(result), plots.score_curve(result)],
     )
@@ -82,13 +84,13 @@ def items(result: Result, names: Names) -> Section:
                 _("Item fit"),
                 [_("Item"), _("Location"), _("SE"), _("Infit"), "z", _("Outfit"), "z", "χ²", "p"],
                 fit,
-                _("Flagged: a mean square outside 0.6–1.4 with z beyond ±1.96; χ² after Bonferroni."),
+                _("* marks a mean square outside 0.6–1.4 with z beyond ±1.96; χ² after Bonferroni."),
             ),
             Table(
                 _("Categories"),
                 [_("Item"), _("Counts"), _("Mean measures"), _("Andrich thresholds")],
                 categories,
-                _("Flagged: out of order."),
+                _("* marks values out of order."),
             ),
             Table(_("Thresholds"), [_("Item"), _("Step"), _("Threshold"), _("SE")], thresholds, is_long=True),
         ],
