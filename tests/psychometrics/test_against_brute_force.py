@@ -16,7 +16,7 @@ with warnings.catch_warnings(action="ignore"):
     import pandas as pd
     import pingouin
 
-pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")  # From Pingouin
+pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword", "ignore:Low count")  # From Pingouin
 
 TOPS = [1, 2, 3, 2]
 STARTS = np.cumsum([0, *TOPS])
