@@ -20,6 +20,13 @@ def is_missing(cell: str) -> bool:
     return fold(cell) in MISSING
 
 
+def whole_number(cell: str) -> int | None:
+    """Also as `2.0`, `2,0`, `۲` or `2e0`."""
+    if _NUMBER.fullmatch(text := plain_number(cell)) and (value := int(Decimal(text))) == Decimal(text):
+        return value
+    return None
+
+
 def is_marked_twice(instrument: Instrument, number: int, cell: str) -> bool:
     """Two or more of the item's points, as in `2/3`, `2,3` or `2 + 3`."""
     marks = re.split(r"\s*[/,;+&|]\s*|\s+", ascii_digits(cell).strip())
@@ -28,7 +35,7 @@ def is_marked_twice(instrument: Instrument, number: int, cell: str) -> bool:
 
 def read_points(instrument: Instrument, number: int, cell: str, key: str) -> int:
     """A number is the item's points as scored; an option's label goes through the key."""
-    if _NUMBER.fullmatch(text := plain_number(cell)) and (value := int(Decimal(text))) == Decimal(text):
+    if (value := whole_number(cell)) is not None:
         instrument.check_points(number, value)
         return value
     for option in instrument.options(number):

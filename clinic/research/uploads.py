@@ -1,6 +1,7 @@
 """Finds the items and the groups in any table of answers."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -8,9 +9,9 @@ from dataclasses import dataclass
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from clinic.exchange.cells import is_missing
+from clinic.exchange.cells import is_missing, whole_number
 from clinic.exchange.tables import NoHeader, Row, Table, TableError, read_table
-from clinic.text import fold, plain_number
+from clinic.text import fold
 from scoring.notices import Notice
 
 LARGEST_ANSWER = 10
@@ -99,8 +100,8 @@ def _answers(name: str, column: Sequence[str], rows: list[Row]) -> list[int | No
 
 
 def _small_number(cell: str) -> int | None:
-    found = re.fullmatch(r"\+?(\d{1,2})(\.0*)?", plain_number(cell))
-    return int(found[1]) if found and int(found[1]) <= LARGEST_ANSWER else None
+    value = whole_number(cell)
+    return value if value is not None and 0 <= value <= LARGEST_ANSWER else None
 
 
 def _labels(column: Sequence[str]) -> list[str]:
@@ -114,4 +115,4 @@ def _labels(column: Sequence[str]) -> list[str]:
 
 
 def _one_line(text: str) -> str:
-    return " ".join("".join(each if each.isprintable() else " " for each in text).split())[:60]
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", unicodedata.normalize("NFC", text)).split())[:60]

@@ -108,7 +108,9 @@ def analyse(
     for done, (name, labels) in enumerate((groups or {}).items(), start=1):
         if len(labels) != len(given):
             raise ValueError(f"The grouping “{name}” needs an entry for each person.")
-        found, said = grouping(name, labels)
+        found, said = grouping(
+            name, np.where(responses.has_answers, np.array(labels, dtype=object), "").tolist()
+        )
         difs[name], notices = None, notices + said
         if found:
             groupings[name], tests[name] = found, andersen(calibration, found)
@@ -123,10 +125,10 @@ def analyse(
     return Analysis(
         method=method,
         notices=notices,
-        n_persons=len(given),
+        n_persons=int(responses.has_answers.sum()),
         n_items=len(responses.items),
-        n_missing_cells=int((responses.answers == MISSING).sum()),
-        n_extreme=int(responses.is_extreme.sum()),
+        n_missing_cells=int((responses.answers[responses.has_answers] == MISSING).sum()),
+        n_extreme=int((responses.is_extreme & responses.has_answers).sum()),
         n_free_parameters=int(calibration.is_free.sum()) - (not anchors),
         conditional_loglik=(calibration if method == "cml" else calibrate(responses, anchors=anchors)).loglik,
         items=describe_items(residuals),
@@ -181,12 +183,19 @@ def _converged(responses: Responses, method: Method, anchors: Anchors | None) ->
 
 
 def _sample_notices(responses: Responses) -> list[Notice]:
-    if (count := int((responses.answers != MISSING).any(axis=1).sum())) >= ADVISED_PEOPLE:
-        return []
-    text = gettext_noop(
-        "The sample is small: %(count)d people, where %(advised)d are advised. Take this as a first look."
-    )
-    return [Notice(text, {"count": count, "advised": ADVISED_PEOPLE})]
+    count, notices = int(responses.has_answers.sum()), []
+    if silent := len(responses.answers) - count:
+        notices.append(
+            Notice(
+                gettext_noop("Rows with no answer at all, which are left out: %(count)d."), {"count": silent}
+            )
+        )
+    if count < ADVISED_PEOPLE:
+        text = gettext_noop(
+            "The sample is small: %(count)d people, where %(advised)d are advised. Take this as a first look."
+        )
+        notices.append(Notice(text, {"count": count, "advised": ADVISED_PEOPLE}))
+    return notices
 
 
 def _statistics(

@@ -24,7 +24,8 @@ class Andersen:
 
 def by_median_score(responses: Responses) -> Grouping:
     raw = responses.cells.raw[responses.cells.of_person]
-    return Grouping(["high", "low"], (raw <= np.median(raw)).astype(int))
+    is_low = raw <= np.median(raw[responses.has_answers])
+    return Grouping(["high", "low"], np.where(responses.has_answers, is_low, NO_GROUP))
 
 
 def andersen(calibration: Calibration, groups: Grouping) -> Andersen | None:

@@ -38,7 +38,7 @@ def candidate(instrument: Instrument, points: Array, country: str = "") -> Candi
 
     An instrument with a published calibration is anchored to it, on the items that show no DIF against it.
     """
-    names = [str(item.number) for item in instrument.items]
+    names, points = [str(item.number) for item in instrument.items], points[~np.isnan(points).all(axis=1)]
     possible = {name: instrument.possible_points(int(name)) for name in names}
     try:
         free = _fitted(points, names, possible, {})

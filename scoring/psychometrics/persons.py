@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from scoring.psychometrics.arrays import MISSING, Array
+from scoring.psychometrics.arrays import Array
 from scoring.psychometrics.calibration import Calibration
 from scoring.psychometrics.fit import USUAL_MEAN_SQUARES, mean_squares
 from scoring.psychometrics.model import measures
@@ -104,7 +104,7 @@ def reliability(calibration: Calibration) -> Reliability:
 
 def targeting(calibration: Calibration) -> Targeting:
     responses, (logits, _errors) = calibration.responses, calibration.person_measures
-    some = (responses.answers != MISSING).any(axis=1)
+    some = responses.has_answers
     floor = (responses.answers[some] <= 0).all(axis=1).mean()
     bins = np.floor(logits[some] / MAP_STEP).astype(int)
     measured = logits[~responses.is_extreme]

@@ -60,6 +60,10 @@ class Responses:
         return Cells.of(self.answers, self.tops)
 
     @cached_property
+    def has_answers(self) -> Array:
+        return np.asarray((self.answers != MISSING).any(axis=1))
+
+    @cached_property
     def is_extreme(self) -> Array:
         """At the lowest or highest score that their answered items allow, where no measure is finite."""
         return np.asarray(self.cells.is_extreme[self.cells.of_person])

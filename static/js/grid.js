@@ -41,6 +41,8 @@ form.addEventListener("keydown", (event) => {
   }
 });
 
+// Another form that was picked and not confirmed must not look as if it were the one being typed in.
+form.addEventListener("focusin", () => document.querySelector(".which-form")?.reset());
 form.addEventListener("change", () => (isUnsaved = true));
 form.addEventListener("submit", (event) => {
   // One key too many may mean that the answers are a row out, so the first Enter only shows the warning.

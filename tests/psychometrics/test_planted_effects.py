@@ -132,3 +132,12 @@ def test_the_example_in_the_docs_runs():
     page = (Path(__file__).parents[2] / "docs/psychometrics.md").read_text()
     exec(page.split("```python")[1].split("```")[0], names := {})
     assert (names["result"].dif["sex"].real_items, names["fit"].thresholds_of(0).tolist()) == ([], [-1, 1])
+
+
+def test_rows_with_no_answer_change_no_figure():
+    answers, groups = questionnaire(13, 80, 5, 3)[0], ["a", "b"] * 40
+    plain = analyse(answers, groups={"g": groups}).as_dict()
+    padded = analyse([*answers, *[[None] * 5] * 30], groups={"g": groups + ["a"] * 30}).as_dict()
+    assert "no answer at all, which are left out: 30" in padded["notices"][0]["text"]
+    for name in ("n_persons", "n_extreme", "n_missing_cells", "targeting", "andersen_lr", "dif", "classical"):
+        assert padded[name] == plain[name]

@@ -100,7 +100,7 @@ def test_a_faulty_table_is_refused_by_row_and_column(text, fault):
 
 def test_columns_are_told_apart():
     upload = read_upload(
-        "My study\nID;a;b;age;site;braced\n1;1,0;NA;14;Rome;1\n2;۲;0;15;rome ;0\n3;0;1;12;;1",
+        "My study\nID;a;b;age;site;braced\n1;1,0;NA;14;Rome;1\n2;۲;0;15;rome ;0\n3;0;1e0;12;;1",
         ["SITE"],
         ["braced"],
     )
