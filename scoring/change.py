@@ -21,7 +21,7 @@ class Method(StrEnum):
     RELIABLE_CHANGE = "reliable-change"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Change:
     """Later minus earlier. Where no error is known there is a difference and nothing else."""
 

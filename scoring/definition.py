@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt, StrictInt, model_validator
 
@@ -218,13 +218,18 @@ class Instrument(Part):
         return respondent.meets(self.condition)
 
     def items_for(self, respondent: Respondent) -> tuple[Item, ...]:
-        if not self.applies_to(respondent):
-            return ()
-        return tuple(item for item in self.items if respondent.meets(item.condition))
+        return self._items_by_kind[bool(respondent.braced), bool(respondent.surgery)]
+
+    def numbers_for(self, respondent: Respondent) -> frozenset[int]:
+        return self._numbers_by_kind[bool(respondent.braced), bool(respondent.surgery)]
 
     def form_for(self, respondent: Respondent) -> Form:
-        length = len(self.items_for(respondent))
-        return next(form for form in self.forms if form.items == length)
+        return self._forms_by_length[len(self.items_for(respondent))]
+
+    def shows(self, condition: Condition, answered: Iterable[int]) -> bool:
+        """Whether someone who answered these items must meet the condition."""
+        needing = self._items_needing[condition]
+        return self.condition == condition or bool(needing and not needing.isdisjoint(answered))
 
     def item(self, number: int) -> Item:
         if not 1 <= number <= len(self.items):
@@ -271,6 +276,45 @@ class Instrument(Part):
 
     def band(self, band_id: str) -> Band:
         return next(band for band in self.bands if band.id == band_id)
+
+    @cached_property
+    def possible_answers(self) -> frozenset[tuple[int, int]]:
+        """Every item number with each of its points."""
+        return frozenset(
+            (item.number, value) for item in self.items for value in self.possible_points(item.number)
+        )
+
+    @cached_property
+    def domain_rules(self) -> list[tuple[str, tuple[int, ...], int, tuple[str, ...], bool]]:
+        """The domains as plain values, which are several times quicker to read than a model's fields."""
+        return [
+            (each.id, each.items, each.min_answered, each.needs, each.method == "sum")
+            for each in self.domains
+        ]
+
+    @cached_property
+    def _items_by_kind(self) -> dict[tuple[bool, bool], tuple[Item, ...]]:
+        return {
+            (each.braced, each.surgery): tuple(
+                item for item in self.items if self.applies_to(each) and each.meets(item.condition)
+            )
+            for each in EVERY_KIND_OF_RESPONDENT
+        }
+
+    @cached_property
+    def _numbers_by_kind(self) -> dict[tuple[bool, bool], frozenset[int]]:
+        return {kind: frozenset(item.number for item in items) for kind, items in self._items_by_kind.items()}
+
+    @cached_property
+    def _forms_by_length(self) -> dict[int, Form]:
+        return {form.items: form for form in self.forms}
+
+    @cached_property
+    def _items_needing(self) -> dict[Condition, set[int]]:
+        return {
+            condition: {item.number for item in self.items if item.condition == condition}
+            for condition in get_args(Condition)
+        }
 
     @cached_property
     def _points_by_scale(self) -> dict[str, tuple[int, ...]]:

@@ -28,7 +28,7 @@ class Source(StrEnum):
     STANDARD = "standard"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Result:
     instrument: str
     status: Status

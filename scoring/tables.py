@@ -1,8 +1,8 @@
 """Conversion of a raw score to a Rasch measure, for one country and form."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 from scoring import rasch
 from scoring.definition import Instrument, PublishedTable, Rasch, Respondent
@@ -53,8 +53,8 @@ class ConversionTable:
 
     def convert(self, raw: int, answered: Iterable[int], own: OwnTable | None = None) -> Conversion:
         """A table holds for complete answers only; anything else comes from the model."""
-        answered = sorted(answered)
-        modelled, table = self.modelled(raw, answered), own or self.published
+        answered = frozenset(answered)
+        modelled, table = self._remembered(raw, answered), own or self.published
         if table is None or len(answered) < len(self.thresholds):
             return modelled
         _, measure, se = table.rows[raw]
@@ -76,6 +76,10 @@ class ConversionTable:
             logit_se=estimate.se,
             source=Source.LOCAL if self.anchored_to else source,
         )
+
+    @cached_property
+    def _remembered(self) -> Callable[[int, frozenset[int]], Conversion]:
+        return lru_cache(4096)(lambda raw, answered: self.modelled(raw, sorted(answered)))
 
     @cached_property
     def _ends(self) -> tuple[float, float]:

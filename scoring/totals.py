@@ -1,7 +1,7 @@
 """From a person's points to their result."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from functools import lru_cache
 from math import sqrt
 
 from scoring.definition import Instrument, Respondent
@@ -26,56 +26,60 @@ def score(
     So does `calibration` for a Rasch measure; beside any other score it adds one.
     Impossible points raise `ScoringError`; too few answers give a result that is not scored.
     """
-    for number, value in points.items():
-        instrument.check_points(number, value)
+    if not instrument.possible_answers.issuperset(points.items()):
+        for number, value in points.items():
+            instrument.check_points(number, value)
 
-    items = instrument.items_for(respondent)
-    counted = {item.number: points[item.number] for item in items if item.number in points}
-    unscored = Result(
-        instrument=instrument.id,
-        status=Status.NOT_SCORED,
-        reason=Reason.TOO_FEW_ANSWERS if items else Reason.NOT_APPLICABLE,
-        country=respondent.country,
-        form=len(items),
-        answered=len(counted),
-        table_version=table_version(instrument),
-        domains=_domains(instrument, {item.number for item in items}, counted),
-    )
-    if not items or len(counted) < instrument.form_for(respondent).min_answered:
-        return unscored
-    if any(unscored.domains[name] is None for name in instrument.total.needs):
-        return unscored
-
-    raw = sum(counted.values())
-    status = Status.COMPLETE if len(counted) == len(items) else Status.PARTIAL
-    scored = replace(unscored, status=status, reason=None, raw=raw)
-    scored = replace(scored, calibration=calibration.version) if calibration else scored
-
-    total = instrument.total
-    if total.method == "rasch":
-        converted = table_for(instrument, respondent).with_local(calibration).convert(raw, counted, table)
-        return replace(
-            scored,
-            score=converted.measure,
-            se=converted.se,
-            logit=converted.logit,
-            logit_se=converted.logit_se,
-            source=converted.source,
-            table_version=table_version(instrument, table if converted.source == Source.INSTALLED else None),
-            band=_band(instrument, converted.measure),
+    asked = instrument.numbers_for(respondent)
+    counted = points if points.keys() <= asked else {n: value for n, value in points.items() if n in asked}
+    domains = _domains(instrument, asked, counted)
+    total, country, version = instrument.total, respondent.country, table_version(instrument)
+    too_few = not asked or len(counted) < instrument.form_for(respondent).min_answered
+    if too_few or None in map(domains.get, total.needs):
+        return Result(
+            instrument=instrument.id,
+            status=Status.NOT_SCORED,
+            reason=Reason.TOO_FEW_ANSWERS if asked else Reason.NOT_APPLICABLE,
+            country=country,
+            form=len(asked),
+            answered=len(counted),
+            table_version=version,
+            domains=domains,
         )
 
-    overall, se = _overall(instrument, [item.number for item in items], counted)
-    measure, measure_se = calibration.measure(instrument, counted) if calibration else (None, None)
-    return replace(
-        scored,
+    raw = sum(counted.values())
+    se: float | None
+    logit = logit_se = measure = measure_se = None
+    if total.method == "rasch":
+        converted = table_for(instrument, respondent).with_local(calibration).convert(raw, counted, table)
+        value, se, source = converted.measure, converted.se, converted.source
+        logit, logit_se, sem = converted.logit, converted.logit_se, None
+        if source == Source.INSTALLED:
+            version = table_version(instrument, table)
+    else:
+        (value, se), source = _overall(instrument, asked, counted), Source.STANDARD
+        sem = None if se else sem or total.sem
+        if calibration:
+            measure, measure_se = calibration.measure(instrument, counted)
+    return Result(
+        instrument=instrument.id,
+        status=Status.COMPLETE if len(counted) == len(asked) else Status.PARTIAL,
+        country=country,
+        form=len(asked),
+        answered=len(counted),
+        raw=raw,
+        score=value,
+        se=se,
+        sem=sem,
+        logit=logit,
+        logit_se=logit_se,
+        source=source,
+        table_version=version,
+        band=_band(instrument, value),
+        calibration=calibration.version if calibration else "",
         measure=measure,
         measure_se=measure_se,
-        score=overall,
-        se=se,
-        sem=None if se else sem or total.sem,
-        source=Source.STANDARD,
-        band=_band(instrument, overall),
+        domains=domains,
     )
 
 
@@ -103,23 +107,33 @@ def _overall(
 
 def _prorated_sum(instrument: Instrument, asked: Collection[int], points: Mapping[int, int]) -> float:
     """The share of the whole range that the answers have of theirs. With one scale, mean × items."""
+    if len(points) == len(asked):
+        return float(sum(points.values()))
     (low, high), (least, most) = instrument.sum_range(asked), instrument.sum_range(points)
     return low + (sum(points.values()) - least) * (high - low) / ((most - least) or 1)
 
 
-def _domains(instrument: Instrument, asked: set[int], points: Mapping[int, int]) -> dict[str, float | None]:
+def _domains(
+    instrument: Instrument, asked: frozenset[int], points: Mapping[int, int]
+) -> dict[str, float | None]:
     found: dict[str, float | None] = {}
-    for domain in instrument.domains:
-        answered = {number: points[number] for number in domain.items if number in points}
-        if len(answered) < domain.min_answered or any(found[name] is None for name in domain.needs):
-            found[domain.id] = None
-        elif domain.method == "sum":
-            found[domain.id] = _prorated_sum(instrument, asked.intersection(domain.items), answered)
+    for name, items, least, needs, is_sum in instrument.domain_rules:
+        total = count = 0
+        for number in items:
+            if number in points:
+                total += points[number]
+                count += 1
+        if count < least or (needs and None in map(found.get, needs)):
+            found[name] = None
+        elif is_sum:
+            answered = {number: points[number] for number in items if number in points}
+            found[name] = _prorated_sum(instrument, asked.intersection(items), answered)
         else:
-            found[domain.id] = sum(answered.values()) / len(answered)
+            found[name] = total / count
     return found
 
 
+@lru_cache(4096)
 def _band(instrument: Instrument, value: float) -> str:
     if not instrument.bands:
         return ""

@@ -6,8 +6,8 @@ import re
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from clinic.exchange import workbooks
-from clinic.exchange.tables import NoHeader, TableError, decode, read_table
+from clinic.exchange.tables import NoHeader, TableError, read_table
+from clinic.exchange.uploads import read_at_once
 from clinic.text import fold, plain_number
 from scoring.tables import TableRow
 
@@ -18,9 +18,7 @@ _BETWEEN_CELLS = re.compile(r"[\s;|±()\"]+")
 
 
 def text_of(content: bytes) -> str:
-    if content.startswith(workbooks.MARK):
-        return "\n".join("\t".join(row).rstrip() for row in workbooks.read_workbook(content)).rstrip()
-    return decode(content)
+    return read_at_once(content).text
 
 
 def read_rows(text: str) -> list[TableRow]:

@@ -1,18 +1,20 @@
 """The values that people put in cells. Each reader raises `ValueError` with the cause."""
 
 import re
-from collections.abc import Iterable
-from datetime import date
 from decimal import Decimal
 
+from clinic.exchange.dates import day_comes_first as day_comes_first
+from clinic.exchange.dates import read_date as read_date
+from clinic.exchange.errors import _
 from clinic.text import ascii_digits, fold, plain_number
 from scoring import Instrument
 
-MISSING = {"", "*", ".", "-", "na", "n/a", "#n/a", "nan", "null"}
-YES = {"1", "1.0", "true", "t", "yes", "y", "braced", "brace"}
-NO = {"0", "0.0", "false", "f", "no", "n", "unbraced", "no brace"}
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})(?:[T ]\d.*)?")
-_YEAR_LAST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4})(?: \d.*)?")
+MISSING = {"", "*", ".", "-", "–", "na", "n/a", "#n/a", "nan", "null", "#null!", "[not completed]"}
+# Each language's "true" is here because Excel saves it so.
+_YES = "1 true t yes y braced brace checked ja wahr ναι αληθές sí verdadero بله oui vrai vero tak prawda sim"
+_NO = "0 false f no n unbraced unchecked nein falsch όχι ψευδές falso خیر نه non faux nie fałsz não"
+YES = {*fold(_YES).split(), "verdadeiro", "evet", "dogru"}
+NO = {*fold(_NO).split(), "no brace", "hayir", "yanlis"}
 _NUMBER = re.compile(r"[-+]?\d{1,6}(\.\d*)?(e[-+]?\d{1,2})?", re.IGNORECASE)
 
 
@@ -34,7 +36,7 @@ def is_marked_twice(instrument: Instrument, number: int, cell: str) -> bool:
 
 
 def read_points(instrument: Instrument, number: int, cell: str, key: str) -> int:
-    """A number is the item's points as scored; an option's label goes through the key."""
+    """A number is the item's points as scored; an option's English label goes through the key."""
     if (value := whole_number(cell)) is not None:
         instrument.check_points(number, value)
         return value
@@ -42,39 +44,20 @@ def read_points(instrument: Instrument, number: int, cell: str, key: str) -> int
         if fold(cell).replace("_", "-") in {option.code, fold(option.label)}:
             return instrument.points(number, option.code, key)
     points = ", ".join(map(str, instrument.possible_points(number)))
-    labels = ", ".join(option.label.lower() for option in instrument.options(number))
-    raise ValueError(f"“{cell[:40]}” is neither points ({points}) nor an option ({labels}).")
+    labels = ", ".join(dict.fromkeys(option.label.lower() for option in instrument.options(number)))
+    cause = _("“%(cell)s” is neither points (%(points)s) nor an option (%(labels)s).")
+    raise ValueError(cause % {"cell": cell[:40], "points": points, "labels": labels})
 
 
 def read_yes_or_no(cell: str) -> bool:
-    if fold(cell) not in YES | NO:
-        raise ValueError(f"“{cell[:40]}” is neither yes nor no.")
-    return fold(cell) in YES
+    word = fold(cell) if (value := whole_number(cell)) is None else str(value)
+    if word not in YES and word not in NO:
+        raise ValueError(_("“%s” is neither yes nor no.") % cell[:40])
+    return word in YES
 
 
-def day_comes_first(cells: Iterable[str]) -> bool | None:
-    """What a whole column shows about dates like 03/04/2025, if it shows anything."""
-    found = [parts for cell in cells if (parts := _YEAR_LAST.fullmatch(ascii_digits(cell)))]
-    day_first = any(int(parts[1]) > 12 for parts in found)
-    month_first = any(int(parts[2]) > 12 for parts in found)
-    return day_first if day_first != month_first else None
-
-
-def read_date(cell: str, day_first: bool | None = None) -> date:
-    """Never a guess, since the order of two visits gives their change its sign."""
-    if parts := _YEAR_FIRST.fullmatch(ascii_digits(cell)):
-        year, month, day = map(int, parts.groups())
-    elif parts := _YEAR_LAST.fullmatch(ascii_digits(cell)):
-        day, month, year = map(int, parts.groups())
-        if day_first is None and day != month:
-            raise ValueError(
-                f"the file does not show whether the day is first in “{cell}”. Write it like 2025-03-31."
-            )
-        if not day_first:
-            day, month = month, day
-    else:
-        raise ValueError(f"“{cell[:40]}” is not a date like 2025-03-31.")
-    try:
-        return date(year, month, day)
-    except ValueError:
-        raise ValueError(f"“{cell[:40]}” is not a day in the calendar.") from None
+def read_number(cell: str) -> Decimal:
+    """With either decimal mark. A degree sign or an h for hours may follow."""
+    if not _NUMBER.fullmatch(text := plain_number(cell).rstrip("°ºh ")):
+        raise ValueError(_("“%s” is not a number.") % cell[:40])
+    return Decimal(text)

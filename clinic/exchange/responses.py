@@ -3,25 +3,23 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache, partial
-from typing import TypeVar
+from functools import cache, partial
+from typing import Any
 
 from clinic.countries import country_code
 from clinic.exchange import cells
+from clinic.exchange.answers import MARKED_TWICE, MISSING, AnswerReader, doubt_about_coding, starter_labels
 from clinic.exchange.columns import find_columns, looks_like_header
-from clinic.exchange.tables import NoHeader, Row, TableError, read_table
+from clinic.exchange.dates import settle_order
+from clinic.exchange.errors import Ambiguous, TableError
+from clinic.exchange.tables import NoHeader, Row, check_width, read_table
 from scoring import Instrument, Respondent
 from scoring.definition import Condition
 
-Value = TypeVar("Value")
-
-# A table has few different cells, and folding text is most of the cost of reading one.
-_is_missing = lru_cache(4096)(cells.is_missing)
-_is_marked_twice = lru_cache(4096)(cells.is_marked_twice)
-_read_points = lru_cache(4096)(cells.read_points)
+SAMPLE = 200
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Entry:
     row: int
     id: str
@@ -32,7 +30,16 @@ class Entry:
 
 
 class ResponseTable:
-    def __init__(self, text: str, instrument: Instrument, *, country: str = "", key: str = "") -> None:
+    def __init__(
+        self,
+        text: str,
+        instrument: Instrument,
+        *,
+        country: str = "",
+        key: str = "",
+        coding: str = "",
+        dates: str = "",
+    ) -> None:
         self.instrument, self.country, self.key = instrument, country, key
         try:
             self.table = read_table(text, partial(looks_like_header, instrument))
@@ -41,9 +48,21 @@ class ResponseTable:
                 "no header row was found. It needs “id” and the items, such as item_1."
             ) from error
         self.columns = find_columns(instrument, self.table.header)
-        at = self.columns.fields.get("date")
-        dates = [] if at is None else [cell for row in self.table.rows for cell in row.cells[at : at + 1]]
-        self._read_date = partial(cells.read_date, day_first=cells.day_comes_first(dates))
+        self.answers = AnswerReader(instrument, key, coding, starter_labels)
+        self.doubts = [] if coding else self._doubts()
+        day_first = settle_order(self._cells_in(self.columns.fields.get("date")), dates)
+        readers: dict[str, Callable[[str], Any]] = {
+            "date": partial(cells.read_date, day_first=day_first),
+            "country": country_code,
+            "braced": cells.read_yes_or_no,
+            "surgery": cells.read_yes_or_no,
+        }
+        # A table has few different cells, and folding text is most of the cost of reading one.
+        self._readers = {name: cache(partial(_unless_missing, read)) for name, read in readers.items()}
+        self._respondent = cache(Respondent)
+        self._points: list[tuple[int, int, dict[str, int | None]]] = [
+            (number, place, {}) for number, place in self.columns.items.items()
+        ]
 
     def read(self) -> tuple[list[Entry], list[TableError]]:
         """The rows that can be read, and a fault for each that cannot."""
@@ -55,54 +74,73 @@ class ResponseTable:
                 faults.append(fault)
         return entries, faults
 
+    def _doubts(self) -> list[str]:
+        """Numbers that fit as points are points, as documented. Otherwise the question must be answered."""
+        if len(self.table.rows) > SAMPLE and not self._doubt(self.table.rows[:SAMPLE])[0]:
+            return []
+        question, fit_as_points = self._doubt(self.table.rows)
+        if question and not fit_as_points:
+            raise question
+        return (
+            [f"Read as points, though {question.cause} If they are not points, give --coding."]
+            if question
+            else []
+        )
+
+    def _doubt(self, rows: list[Row]) -> tuple[Ambiguous | None, bool]:
+        places = self.columns.items.values()
+        found = {row.cells[at] for row in rows for at in places if at < len(row.cells)}
+        return doubt_about_coding(self.instrument, found)
+
+    def _cells_in(self, place: int | None) -> list[str]:
+        return (
+            [] if place is None else [row.cells[place] for row in self.table.rows if place < len(row.cells)]
+        )
+
     def _entry(self, row: Row) -> Entry:
-        self._check_width(row)
+        check_width(self.table.header, row)
         if not (identifier := row.cells[self.columns.fields["id"]]):
             raise TableError("the id is empty.", row.number)
-        points, marked_twice = {}, []
-        for number, place in self.columns.items.items():
-            if self.instrument.marked_twice_is_missing and _is_marked_twice(
-                self.instrument, number, row.cells[place]
-            ):
-                marked_twice.append(number)
-                continue
-            value = self._cell(row, place, partial(_read_points, self.instrument, number, key=self.key))
-            if value is not None:
-                points[number] = value
-        respondent = Respondent(
-            country=self._field(row, "country", country_code) or self.country,
-            braced=self._meets(row, "braced", [*points, *marked_twice]),
-            surgery=self._meets(row, "surgery", [*points, *marked_twice]),
+        points, marked_twice = self._read_points(row)
+        answered = [*points, *marked_twice] if marked_twice else points
+        respondent = self._respondent(
+            self._field(row, "country") or self.country,
+            self._meets(row, "braced", answered),
+            self._meets(row, "surgery", answered),
         )
-        return Entry(
-            row.number,
-            identifier,
-            self._field(row, "date", self._read_date),
-            respondent,
-            points,
-            bool(marked_twice),
-        )
+        return Entry(row.number, identifier, self._field(row, "date"), respondent, points, bool(marked_twice))
 
-    def _check_width(self, row: Row) -> None:
-        """A row of another width may have slipped sideways, and would be scored on the wrong items."""
-        header = self.table.header.cells
-        named = max(place for place, name in enumerate(header) if name) + 1
-        if len(row.cells) < named or any(row.cells[len(header) :]):
-            raise TableError(f"it has {len(row.cells)} cells, and the header has {named}.", row.number)
+    def _read_points(self, row: Row) -> tuple[dict[int, int], list[int]]:
+        texts, marked_twice = row.cells, []
+        try:
+            return {n: value for n, at, known in self._points if (value := known[texts[at]]) is not None}, []
+        except KeyError:  # Only the first few rows have a cell that has not been met before.
+            pass
+        for number, place, known in self._points:
+            option = self._cell(row, place, partial(self.answers.option, number))
+            if option == MARKED_TWICE:
+                marked_twice.append(number)
+            else:
+                known[texts[place]] = None if option == MISSING else self.answers.points[number][option]
+        points = {n: value for n, at, known in self._points if (value := known.get(texts[at])) is not None}
+        return points, marked_twice
 
     def _meets(self, row: Row, condition: Condition, answered: Iterable[int]) -> bool:
-        stated = self._field(row, condition, cells.read_yes_or_no)
-        if stated is not None:
-            return stated
-        return self.instrument.condition == condition or any(
-            self.instrument.item(number).condition == condition for number in answered
-        )
+        if (stated := self._field(row, condition)) is not None:
+            return bool(stated)
+        return self.instrument.shows(condition, answered)
 
-    def _field(self, row: Row, name: str, read: Callable[[str], Value]) -> Value | None:
-        return self._cell(row, self.columns.fields[name], read) if name in self.columns.fields else None
+    def _field(self, row: Row, name: str) -> Any:
+        if (place := self.columns.fields.get(name)) is None:
+            return None
+        return self._cell(row, place, self._readers[name])
 
-    def _cell(self, row: Row, place: int, read: Callable[[str], Value]) -> Value | None:
+    def _cell(self, row: Row, place: int, read: Callable[[str], Any]) -> Any:
         try:
-            return None if _is_missing(row.cells[place]) else read(row.cells[place])
+            return read(row.cells[place])
         except ValueError as error:
-            raise TableError(f"column “{self.table.header.cells[place]}”: {error}", row.number) from error
+            raise TableError(str(error), row.number, self.table.header.cells[place]) from error
+
+
+def _unless_missing(read: Callable[[str], Any], cell: str) -> Any:
+    return None if cells.is_missing(cell) else read(cell)

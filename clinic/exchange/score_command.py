@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import gc
 import io
 import signal
 import sys
@@ -9,7 +10,11 @@ from pathlib import Path
 
 from clinic.countries import country_code
 from clinic.exchange import score_table
+from clinic.exchange.answers import CODINGS, codings_of
+from clinic.exchange.dates import ORDERS
+from clinic.exchange.errors import with_choices
 from clinic.exchange.responses import ResponseTable
+from clinic.exchange.sources import add_file_options, read_named_file, read_source
 from clinic.exchange.tables import TableError, decode
 from scoring import Instrument, all_instruments, get_instrument
 from scoring.errors import DefinitionError
@@ -28,18 +33,26 @@ def main(arguments: list[str]) -> None:
     except ValueError as error:
         parser.error(str(error))
 
+    if options.coding and options.coding not in codings_of(instrument):
+        parser.error(f"--coding for {instrument.id} is one of: {', '.join(codings_of(instrument))}")
+
+    gc.disable()  # The rows hold no cycles, and looking for some takes a third of the time.
     try:
-        content = sys.stdin.buffer.read() if options.file == "-" else Path(options.file).read_bytes()
-        table = ResponseTable(decode(content, options.encoding), instrument, country=country, key=key)
+        _score(options, instrument, country, key)
+    finally:
+        gc.enable()
+
+
+def _score(options: argparse.Namespace, instrument: Instrument, country: str, key: str) -> None:
+    try:
+        source = read_source(read_named_file(options.file), options.encoding, options.sheet)
+        table = ResponseTable(
+            source.text, instrument, country=country, key=key, coding=options.coding, dates=options.dates
+        )
     except OSError as error:
         sys.exit(f"{options.file}: {error.strerror}.")
     except TableError as error:
-        advice = (
-            " Or name its encoding, as in --encoding cp1252."
-            if isinstance(error.__cause__, UnicodeError)
-            else ""
-        )
-        sys.exit(f"{options.file}: {error}{advice}")
+        sys.exit(f"{options.file}: {with_choices(error)}")
     entries, faults = table.read()
     if faults:
         shown = [f"{options.file}: {fault}" for fault in faults[:MOST_FAULTS_SHOWN]]
@@ -48,12 +61,19 @@ def main(arguments: list[str]) -> None:
         sys.exit(f"{options.file}: there are no rows under the header.")
 
     rows = score_table.score_entries(instrument, entries)
-    for notice in [*table.columns.notices, *score_table.notices(instrument, rows)]:
+    notices = [*source.notices, *table.columns.notices, *table.doubts, *score_table.notices(instrument, rows)]
+    if table.answers.key_mattered and not options.key:
+        others = " or ".join(each.id for each in instrument.keys[1:])
+        notices.append(f"The key “{key}” was used. If the form had another, give --key {others}.")
+    for notice in notices:
         print(f"{options.file}: {notice}", file=sys.stderr)
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # So that `| head` ends it quietly.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
-    csv.writer(sys.stdout, lineterminator="\n").writerows(score_table.output_rows(instrument, rows))
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(
+        score_table.output_rows(instrument, rows)
+    )
+    sys.stdout.write(text.getvalue())  # At once, in case standard output is not buffered.
 
 
 def _own(name: str) -> Instrument:
@@ -71,11 +91,15 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "spinepro score", description="Scores a table of answers and prints CSV."
     )
-    parser.add_argument("file", help="a CSV file with a row per response, or - for standard input")
+    parser.add_argument(
+        "file", help="a CSV, TSV or XLSX file with a row per response, or - for standard input"
+    )
     which = parser.add_mutually_exclusive_group(required=True)
     which.add_argument("--instrument", choices=[each.id for each in all_instruments()])
     which.add_argument("--definition", metavar="FILE", help="a clinic’s own instrument")
     parser.add_argument("--country", default="", help="for rows that name none, such as IT or CA-EN")
     parser.add_argument("--key", default="", help="how option labels become points, where there are two ways")
-    parser.add_argument("--encoding", default="", help="for a file that is not Unicode, such as cp1252")
+    parser.add_argument("--coding", default="", choices=CODINGS, help="what the numbers are; default: points")
+    parser.add_argument("--dates", default="", choices=list(ORDERS), help="where the file does not show it")
+    add_file_options(parser)
     return parser

@@ -1,10 +1,11 @@
 """Scores a table's responses, and finds each one's change since the same id's previous date."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from itertools import pairwise
+from functools import lru_cache
+from operator import attrgetter
 
 from clinic.exchange.responses import Entry
 from clinic.exchange.tables import as_text
@@ -14,7 +15,7 @@ from scoring.rounding import rounded
 HEADER = ["id", "date", "raw", "score", "se", "status", "source", "band", "change_index", "change"]
 
 
-@dataclass
+@dataclass(slots=True)
 class Scored:
     entry: Entry
     result: Result
@@ -23,14 +24,16 @@ class Scored:
 
 def score_entries(instrument: Instrument, entries: list[Entry]) -> list[Scored]:
     rows = [Scored(entry, score(instrument, entry.points, entry.respondent)) for entry in entries]
-    histories: dict[str, dict[date, list[Scored]]] = defaultdict(lambda: defaultdict(list))
-    for row in rows:
-        if row.entry.date and row.result.score is not None:
-            histories[row.entry.id][row.entry.date].append(row)
-    for by_date in histories.values():
-        for earlier, later in pairwise(sorted(by_date)):
-            for row in by_date[later]:
-                row.change = compare(instrument, by_date[earlier][-1].result, row.result)
+    dated = [row for row in rows if row.entry.date and row.result.score is not None]
+    before = last = None
+    for row in sorted(dated, key=attrgetter("entry.id", "entry.date")):
+        if last is None or last.entry.id != row.entry.id:
+            before = None
+        elif last.entry.date != row.entry.date:
+            before = last
+        if before:
+            row.change = compare(instrument, before.result, row.result)
+        last = row
     return rows
 
 
@@ -40,7 +43,7 @@ def output_rows(instrument: Instrument, rows: list[Scored]) -> Iterator[list[obj
         result, change = row.result, row.change
         yield [
             as_text(row.entry.id),
-            row.entry.date,
+            _day(row.entry.date),
             result.raw,
             _number(result.score),
             _number(result.se),
@@ -49,17 +52,17 @@ def output_rows(instrument: Instrument, rows: list[Scored]) -> Iterator[list[obj
             result.band,
             _number(change.index if change else None),
             change.verdict if change else None,
-            *(_number(result.domains[domain.id]) for domain in instrument.domains),
+            *map(_number, result.domains.values()),
         ]
 
 
 def notices(instrument: Instrument, rows: list[Scored]) -> Iterator[str]:
     entries = [row.entry for row in rows]
-    ids = Counter(entry.id for entry in entries)
-    days = Counter((entry.id, entry.date) for entry in entries)
+    ids, days = Counter(map(attrgetter("id"), entries)), Counter(map(attrgetter("id", "date"), entries))
+    has_tables = bool(instrument.rasch)
     found = {
         "No country is given, so no country's own table is used; give --country or a country column": [
-            entry for entry in entries if instrument.rasch and not entry.respondent.country
+            entry for entry in entries if has_tables and not entry.respondent.country
         ],
         "Answers to items that do not apply to the respondent are not counted": [
             row.entry for row in rows if row.result.answered < len(row.entry.points)
@@ -68,10 +71,12 @@ def notices(instrument: Instrument, rows: list[Scored]) -> Iterator[str]:
             entry for entry in entries if entry.has_double_marks
         ],
         "An id comes more than once, but with no date there is no change": [
-            entry for entry in entries if ids[entry.id] > 1 and not entry.date
+            entry for entry in entries if not entry.date and ids[entry.id] > 1
         ],
         "An id comes twice on one date; the next date is compared with the last of them": [
-            entry for entry in entries if entry.date and days[entry.id, entry.date] > 1
+            entry
+            for entry in entries
+            if len(days) < len(entries) and entry.date and days[entry.id, entry.date] > 1
         ],
     }
     for notice, concerned in found.items():
@@ -80,5 +85,11 @@ def notices(instrument: Instrument, rows: list[Scored]) -> Iterator[str]:
             yield f"{notice} (row {concerned[0].row}{more})."
 
 
+@lru_cache(65_536)
+def _day(day: date | None) -> str:
+    return day.isoformat() if day else ""
+
+
+@lru_cache(65_536)
 def _number(value: float | None) -> str:
     return "" if value is None else str(rounded(value, 2))

@@ -7,8 +7,9 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from django.conf import settings
-from django.utils.translation import gettext
+from clinic.exchange import limits
+from clinic.exchange.errors import TableError as TableError
+from clinic.exchange.errors import _
 
 DELIMITERS = ",;\t|"
 MOST_TITLE_ROWS = 20
@@ -21,25 +22,15 @@ _MARKS = [
 ]
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-
-def _(message: str) -> str:
-    """Pages translate these messages. `spinepro score`, which loads no settings, does not."""
-    return gettext(message) if settings.configured else message
-
-
-class TableError(ValueError):
-    """What is wrong with a file, in words for the person who made it. The caller adds the file's name."""
-
-    def __init__(self, cause: str, row: int | None = None) -> None:
-        super().__init__(_("row %(row)d: %(cause)s") % {"row": row, "cause": cause} if row else cause)
+BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+MOST_HEADER_LINES = 200
 
 
 class NoHeader(ValueError):
     """Only the caller knows which columns to ask for."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Row:
     number: int
     """As a spreadsheet shows it."""
@@ -53,21 +44,25 @@ class Table:
 
 
 def decode(content: bytes, encoding: str = "") -> str:
-    """Never guesses between legacy encodings: a wrong guess would change names and say nothing."""
+    """Unicode, or the encoding that is named. `sources.read_source` also reads workbooks and code pages."""
     if content.startswith(_WORKBOOK_MARKS):
         raise TableError(_("this is a workbook or an archive. Save the sheet as CSV UTF-8."))
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), "")
     encoding = marked or encoding or _unmarked_utf16(content) or "utf-8"
     try:
         text = content.decode(encoding)
-    except LookupError as error:
-        raise TableError(f"there is no text encoding “{encoding}”.") from error
     except UnicodeDecodeError as error:
         cause = _("this is not %s text. Save the sheet as CSV UTF-8.") % encoding.removesuffix("-sig")
         raise TableError(cause, content.count(b"\n", 0, error.start) + 1) from error
+    except (LookupError, ValueError) as error:
+        raise TableError(_("there is no text encoding “%s”.") % encoding[:40]) from error
     if "\x00" in text:
         raise TableError(_("this is not a text file. Save the sheet as CSV UTF-8."))
     return text
+
+
+def is_marked_as_unicode(content: bytes) -> bool:
+    return content.startswith(tuple(mark for mark, _name in _MARKS))
 
 
 def _unmarked_utf16(content: bytes) -> str:
@@ -85,28 +80,47 @@ def read_table(text: str, is_header: Callable[[list[str]], bool]) -> Table:
         raise TableError(_("the file is empty."))
     for skipped, line in enumerate(lines[:MOST_TITLE_ROWS]):
         for delimiter in sorted(DELIMITERS, key=line.count, reverse=True):
-            if is_header(_cells(line, delimiter)):
+            if is_header(_cells(lines[skipped : skipped + MOST_HEADER_LINES], delimiter)):
                 header, *rows = _rows(lines[skipped:], delimiter, first=skipped + 1)
-                return Table(header, [row for row in rows if any(row.cells)])
+                return Table(header, rows)
     raise NoHeader
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def _cells(lines: list[str], delimiter: str) -> list[str]:
+    """Of the row that starts here. A cell in quotation marks may run over several lines."""
     try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        cells = next(csv.reader(lines, delimiter=delimiter, strict=True, skipinitialspace=True), [])
     except csv.Error:
         return []
+    limits.check_shape(1, len(cells))
+    return cells
 
 
 def _rows(lines: list[str], delimiter: str, first: int) -> list[Row]:
+    """Without the blank ones."""
+    limits.check_shape(sum(1 for line in lines if line.strip(f"{delimiter} \n") and '"' not in line) - 1)
     rows: list[Row] = []
+    number = first
     try:
         for cells in csv.reader(lines, delimiter=delimiter, strict=True, skipinitialspace=True):
-            rows.append(Row(first + len(rows), [cell.strip() for cell in cells]))
+            if any(stripped := list(map(str.strip, cells))):
+                rows.append(Row(number, stripped))
+            number += 1
     except csv.Error as error:
         cause = _("it cannot be read as CSV (%s). Look for a stray quotation mark.") % error
-        raise TableError(cause, first + len(rows)) from error
+        raise TableError(cause, number) from error
+    limits.check_shape(len(rows) - 1)
     return rows
+
+
+def check_width(header: Row, row: Row) -> None:
+    """A row of another width may have slipped sideways, and would be scored on the wrong items."""
+    if len(row.cells) == len(header.cells):
+        return
+    named = max(place for place, name in enumerate(header.cells) if name) + 1
+    if len(row.cells) < named or any(row.cells[len(header.cells) :]):
+        cause = _("it has %(cells)d cells, and the header has %(names)d.")
+        raise TableError(cause % {"cells": len(row.cells), "names": named}, row.number)
 
 
 def as_text(cell: str) -> str:

@@ -11,7 +11,8 @@ import django
 from django.conf import settings
 
 from clinic.environment import ASSETS_DIR
-from clinic.exchange.tables import TableError, decode
+from clinic.exchange.errors import TableError, with_choices
+from clinic.exchange.sources import add_file_options, read_named_file, read_source
 from clinic.research.from_file import analyse_upload
 from clinic.research.report.document import FORMATS, Document
 from clinic.research.report.names import Names
@@ -28,19 +29,19 @@ def main(arguments: list[str]) -> None:
         parser.error("--report needs a name that ends in .html, .pdf or .xlsx")
     _set_up_templates()
     try:
-        content = sys.stdin.buffer.read() if options.file == "-" else Path(options.file).read_bytes()
-        result = analyse_upload(
-            read_upload(decode(content, options.encoding), options.group, options.ignore), options.method
-        )
+        source = read_source(read_named_file(options.file), options.encoding, options.sheet)
+        result = analyse_upload(read_upload(source.text, options.group, options.ignore), options.method)
         document = Document(Path(options.file).name, result, Names(), {"Method": METHODS[options.method]})
         if options.report:
             options.report.write_bytes(FORMATS[options.report.suffix.lower()[1:]][1](document))
     except OSError as error:
         sys.exit(f"{error.filename}: {error.strerror}.")
-    except (TableError, AnalysisError) as error:
+    except TableError as error:
+        sys.exit(f"{options.file}: {with_choices(error)}")
+    except AnalysisError as error:
         sys.exit(f"{options.file}: {error}")
 
-    for notice in document.notices:
+    for notice in [*source.notices, *document.notices]:
         print(f"{options.file}: {notice}", file=sys.stderr)
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # So that `| head` ends it quietly.
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -63,7 +64,7 @@ def _parser() -> argparse.ArgumentParser:
         "spinepro analyse",
         description="Validates a questionnaire. Each column of whole numbers up to 10 is an item.",
     )
-    parser.add_argument("file", help="a CSV file with a row per person, or - for standard input")
+    parser.add_argument("file", help="a CSV, TSV or XLSX file with a row per person, or - for standard input")
     parser.add_argument("--method", choices=list(METHODS), default="cml", help="default: cml")
     parser.add_argument("--group", action="append", default=[], metavar="COLUMN", help="test for DIF by it")
     parser.add_argument("--ignore", action="append", default=[], metavar="COLUMN", help="it is no item")
@@ -71,5 +72,5 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--report", type=Path, metavar="FILE", help="also write an .html, .pdf or .xlsx report"
     )
-    parser.add_argument("--encoding", default="", help="for a file that is not Unicode, such as cp1252")
+    add_file_options(parser)
     return parser

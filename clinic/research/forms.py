@@ -8,7 +8,8 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
 from clinic.cohorts.filters import CohortForm
-from clinic.exchange.tables import TableError, decode
+from clinic.exchange.errors import TableError
+from clinic.exchange.uploads import read_at_once
 from clinic.forms import WholeNumberField
 from clinic.research.models import Analysis
 from clinic.research.report.names import GROUPINGS
@@ -54,9 +55,9 @@ class FileAnalysisForm(AnalysisForm):
     file = forms.FileField(
         label=_("File"),
         help_text=_(
-            "CSV, with a row for each person. Each column of whole numbers up to 10 is an item, except id."
+            "CSV or XLSX, a row for each person. Each column of whole numbers up to 10 is an item, except id."
         ),
-        widget=forms.FileInput({"accept": ".csv,.tsv,.txt"}),
+        widget=forms.FileInput({"accept": ".csv,.tsv,.txt,.xlsx"}),
     )
     groups = forms.CharField(
         label=_("Columns to group by"),
@@ -78,7 +79,8 @@ class FileAnalysisForm(AnalysisForm):
                 {"file": _("The file is larger than 20 MB. Analyse it on the command line.")}
             )
         try:
-            given["text"] = decode(file.read())
+            source = read_at_once(file.read())
+            given["text"], given["notices"] = source.text, source.notices
             read_upload(given["text"], given["groups"], given["ignored"])
         except TableError as error:
             raise ValidationError({"file": f"{file.name}: {error}"}) from error

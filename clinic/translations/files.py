@@ -9,7 +9,9 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from clinic.exchange import workbooks
-from clinic.exchange.tables import NoHeader, Row, Table, as_text, decode, from_text, read_table
+from clinic.exchange.sources import XLSX_MARK
+from clinic.exchange.tables import Table, as_text, from_text, read_table
+from clinic.exchange.uploads import read_at_once
 from clinic.text import fold
 from clinic.translations import xliff
 from clinic.translations.loaded import Loaded
@@ -38,22 +40,16 @@ FORMATS: dict[str, tuple[str, Callable[[Sheet], bytes]]] = {
 
 def read_file(content: bytes, subject: str) -> Loaded:
     """By what the file holds, whatever it is called."""
-    if content.startswith(workbooks.MARK):
-        rows = [
-            Row(number, cells)
-            for number, cells in enumerate(workbooks.read_workbook(content), 1)
-            if any(cells)
-        ]
-        at = next((at for at, row in enumerate(rows) if _is_header(row.cells)), None)
-        if at is None:
-            raise NoHeader
-        return _from_pairs(_pairs(Table(rows[at], rows[at + 1 :])), subject)
     if content[:100].replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \r\n\t").startswith(b"<"):
         return _from_pairs(xliff.read(content), subject)
-    return read_rows(decode(content), subject)
+    source = read_at_once(content)
+    loaded = read_rows(source.text, subject, is_escaped=not content.startswith(XLSX_MARK))
+    loaded.notices[:0] = source.notices
+    return loaded
 
 
-def read_rows(text: str, subject: str) -> Loaded:
+def read_rows(text: str, subject: str, *, is_escaped: bool = True) -> Loaded:
+    """Only a CSV file needs an apostrophe before a text that looks like a formula."""
     table = read_table(text, _is_header)
     for row in table.rows:
         if any(row.cells[len(table.header.cells) :]):
@@ -61,7 +57,9 @@ def read_rows(text: str, subject: str) -> Loaded:
                 "Row %d has more cells than the header. Put quotation marks round a text with a comma."
             )
             raise ValidationError(message % row.number)
-    return _from_pairs([(name, from_text(text)) for name, text in _pairs(table)], subject)
+    return _from_pairs(
+        [(name, from_text(text) if is_escaped else text) for name, text in _pairs(table)], subject
+    )
 
 
 def _column(cells: list[str], names: list[str]) -> int | None:

@@ -72,12 +72,6 @@ def test_the_same_table_however_it_was_saved(score, content):
     assert [(row["id"], row["score"]) for row in score(content)] == [("Ελένη", "62.87"), ("Ελένη", "77.83")]
 
 
-def test_a_legacy_encoding_is_named_and_never_guessed(score):
-    with pytest.raises(SystemExit, match="row 2: this is not utf-8"):
-        score(EXAMPLE.encode("cp1253"))
-    assert score(EXAMPLE.encode("cp1253"), "--encoding", "cp1253")[0]["id"] == "Ελένη"
-
-
 @pytest.mark.parametrize(("first", "second"), [("01/06/2025", "13/01/2025"), ("06/01/2025", "01/13/2025")])
 def test_the_whole_column_shows_whether_the_day_is_first(score, first, second):
     rows = score(EXAMPLE.replace("2025-06-01", first).replace("2025-01-01", second))

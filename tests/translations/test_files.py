@@ -91,7 +91,7 @@ def test_xliff_2_from_a_translation_tool_is_read(admin):
         (b"name,text\nitem.1,A, B\n", "Row 2 has more cells"),
         (b"name,text\nabout.subject,bssq-brace\n", "a wording of “bssq-brace”"),
         (b"a,b\n1,2\n", "No header row"),
-        ("name,text\nitem.1,é\n".encode("cp1252"), "wording.dat: row 2: this is not utf-8"),
+        ("name,text\nitem.1,señor\n".encode("cp1252"), "could say: señor / seńor"),
         (b"PK\x03\x04 damaged", "not a readable XLSX"),
         (b"%PDF-1.7\n\x00\x01", "not a text file"),
         (b"<xliff><file>", "not a readable XLIFF"),

@@ -77,6 +77,8 @@ def of_file(request: HttpRequest) -> HttpResponse:
         settings = {name: given[name] for name in ("method", "groups", "ignored")} | {
             "file": given["file"].name
         }
+        for notice in given["notices"]:
+            messages.warning(request, notice)
         title = given["title"] or given["file"].name[:150]
         return redirect(
             actions.ask_for_analysis(
