@@ -14,6 +14,8 @@ usage: spinepro COMMAND [options]
   serve [--demo] [--port N] [--lan]   run the clinic: web server, worker and scheduler
   score FILE --instrument ID          score a table of answers; needs no database
   analyse FILE [--group COLUMN]       validate a questionnaire from a table; needs no database
+  import FILE [--dry-run]             import patients, appointments and past responses
+  export FILE [--identified]          export a cohort as .csv, .xlsx, .sav or for REDCap
   api-token USERNAME                  print a new token for the REST API
   reset-password USERNAME             print a new password for someone who is locked out
   web, worker, scheduler              run one program alone, as the containers do

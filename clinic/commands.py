@@ -1,10 +1,11 @@
+import sys
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError
 
-from clinic.accounts.models import User
+from clinic.accounts.models import Site, User
 from questionnaires.starter import migrations_are_due
 
 
@@ -44,3 +45,19 @@ class ClinicCommand(BaseCommand):
                 "The database is new or from an earlier version. Start SpinePRO once first, "
                 "with the same SPINEPRO_DATA_DIR and DATABASE_URL."
             )
+
+
+def site_named(name: str) -> Site:
+    """By id or by name. With one site, neither is needed."""
+    sites = list(Site.objects.all())
+    found = [site for site in sites if not name or name.casefold() in {str(site.pk), site.name.casefold()}]
+    if len(found) == 1:
+        return found[0]
+    if not sites:
+        raise CommandError("There is no site yet. Start SpinePRO and set it up first.")
+    raise CommandError(f"Name a site with --site: {', '.join(f'{site.pk} ({site.name})' for site in sites)}.")
+
+
+def show_progress(share: float) -> None:
+    if sys.stderr.isatty():
+        print(f"{share:4.0%}", end="\r", file=sys.stderr)

@@ -55,6 +55,7 @@ INSTALLED_APPS = [
     "django.forms",
     "rest_framework",
     "drf_spectacular",
+    "drf_spectacular_sidecar",
     "questionnaires",
     "clinic.audit",
     "clinic.accounts",
@@ -70,6 +71,8 @@ INSTALLED_APPS = [
     "clinic.planning",
     "clinic.instruments",
     "clinic.research",
+    "clinic.imports",
+    "clinic.exports",
     "clinic.dashboards",
     "clinic.api",
     "clinic.demo",
@@ -91,6 +94,8 @@ MIDDLEWARE = [
 ]
 
 DATA_UPLOAD_MAX_NUMBER_FILES = 1
+# An import has a field for each column of its file.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 2200
 
 ROOT_URLCONF = "clinic.urls"
 WSGI_APPLICATION = "clinic.wsgi.application"
@@ -161,27 +166,15 @@ CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 SWEEP_SECONDS = 5
 MAIL_SWEEP_SECONDS = 60
-CELERY_BEAT_SCHEDULE = {
-    "requeue overdue reports": {
-        "task": "clinic.reports.tasks.sweep",
+CELERY_BEAT_SCHEDULE: dict[str, Any] = {
+    # Each finds the work that its app owes and that no worker has been told of.
+    app: {
+        "task": f"clinic.{app}.tasks.sweep",
         "schedule": SWEEP_SECONDS,
         "options": {"expires": 3 * SWEEP_SECONDS},
-    },
-    "rescore with new tables": {
-        "task": "clinic.conversions.tasks.sweep",
-        "schedule": SWEEP_SECONDS,
-        "options": {"expires": 3 * SWEEP_SECONDS},
-    },
-    "rescore with new definitions": {
-        "task": "clinic.instruments.tasks.sweep",
-        "schedule": SWEEP_SECONDS,
-        "options": {"expires": 3 * SWEEP_SECONDS},
-    },
-    "run overdue analyses, and rescore with new calibrations": {
-        "task": "clinic.research.tasks.sweep",
-        "schedule": SWEEP_SECONDS,
-        "options": {"expires": 3 * SWEEP_SECONDS},
-    },
+    }
+    for app in ("reports", "conversions", "instruments", "research", "imports", "exports")
+} | {
     "send links and reminders": {
         "task": "clinic.planning.tasks.sweep",
         "schedule": MAIL_SWEEP_SECONDS,
@@ -221,7 +214,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["clinic.api.authentication.WorksWithPatients"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PARSER_CLASSES": ["clinic.api.parsers.JSONParser"],
-    "DEFAULT_PAGINATION_CLASS": "rest_framework.pagination.PageNumberPagination",
+    "DEFAULT_PAGINATION_CLASS": "clinic.api.paging.Paging",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "EXCEPTION_HANDLER": "clinic.api.errors.handle",
     "PAGE_SIZE": 50,
@@ -231,10 +224,11 @@ REST_FRAMEWORK = {
 SPECTACULAR_SETTINGS = {
     "TITLE": "SpinePRO",
     "VERSION": "1",
+    "DESCRIPTION": "A token has its user’s role and sites. Authorise with `Token YOUR_TOKEN`.",
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
-    "POSTPROCESSING_HOOKS": [],
+    "POSTPROCESSING_HOOKS": ["clinic.api.schema.add_refusals"],
 }
 
 LOGGING = {

@@ -13,9 +13,12 @@ urlpatterns = [
     path("", include("clinic.flags.urls")),
     path("", include("clinic.corrections.urls")),
     path("", include("clinic.planning.urls")),
+    path("", include("clinic.imports.urls")),
+    path("", include("clinic.exports.urls")),
     path("cohort/", include("clinic.cohorts.urls")),
     path("", include("clinic.dashboards.urls")),
     path("", include("clinic.server.urls")),
+    path("", include("clinic.api.page_urls")),
     path("api/v1/", include("clinic.api.urls")),
 ]
 

@@ -27,8 +27,8 @@ def score(
     Impossible points raise `ScoringError`; too few answers give a result that is not scored.
     """
     if not instrument.possible_answers.issuperset(points.items()):
-        for number, value in points.items():
-            instrument.check_points(number, value)
+        for number, given in points.items():
+            instrument.check_points(number, given)
 
     asked = instrument.numbers_for(respondent)
     counted = points if points.keys() <= asked else {n: value for n, value in points.items() if n in asked}
@@ -48,6 +48,7 @@ def score(
         )
 
     raw = sum(counted.values())
+    value: float
     se: float | None
     logit = logit_se = measure = measure_se = None
     if total.method == "rasch":

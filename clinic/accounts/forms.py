@@ -133,7 +133,7 @@ class UserForm(forms.ModelForm[User]):
 
     class Meta:
         model = User
-        fields = ["full_name", "username", "role", "sites", "is_active"]
+        fields = ["full_name", "username", "role", "sites", "exports_identified", "is_active"]
 
     def __init__(self, *args: Any, admin: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

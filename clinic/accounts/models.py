@@ -98,6 +98,11 @@ class User(AbstractBaseUser):
     role = models.CharField(_("role"), max_length=20, choices=Role)
     sites = models.ManyToManyField(Site, related_name="staff", verbose_name=_("sites"))
     language = models.CharField(_("language"), max_length=10, choices=staff_language_choices, blank=True)
+    exports_identified = models.BooleanField(
+        _("may export names, record numbers and dates"),
+        default=False,
+        help_text=_("For clinicians and admins. Without it, their exports are pseudonymised."),
+    )
     is_active = models.BooleanField(_("may sign in"), default=True)
 
     objects = UserManager()
@@ -123,6 +128,13 @@ class User(AbstractBaseUser):
         return self.own_sites[0]
 
     @property
+    def page_language(self) -> str:
+        return self.language or self.default_site.staff_language
+
+    @property
     def may(self) -> dict[Permission, bool]:
         """For code and templates alike: `user.may.see_results`."""
-        return {each: self.is_active and each in PERMISSIONS[self.role] for each in Permission}
+        held = PERMISSIONS[self.role]
+        if self.exports_identified and Permission.SEE_RESULTS in held:
+            held = held | {Permission.EXPORT_IDENTIFIED}
+        return {each: self.is_active and each in held for each in Permission}

@@ -30,6 +30,8 @@ class Permission(StrEnum):
     ACKNOWLEDGE_FLAGS = "acknowledge_flags"
     TRANSLATE = "translate"
     ADMINISTER = "administer"
+    EXPORT_IDENTIFIED = "export_identified"
+    """No role has it. An admin gives it to one person at a time."""
 
 
 PERMISSIONS: dict[str, set[Permission]] = {
@@ -41,7 +43,7 @@ PERMISSIONS: dict[str, set[Permission]] = {
         Permission.CORRECT_RECORDS,
         Permission.ACKNOWLEDGE_FLAGS,
     },
-    Role.ADMIN: set(Permission),
+    Role.ADMIN: set(Permission) - {Permission.EXPORT_IDENTIFIED},
     Role.TRANSLATOR: {Permission.TRANSLATE},
     Agent.TABLET: {Permission.RECORD_ANSWERS},
     Agent.WORKER: {Permission.SEE_RESULTS, Permission.RECORD_ANSWERS},

@@ -5,16 +5,18 @@ from django.db import transaction
 from clinic.accounts.access import Actor, require
 from clinic.accounts.models import User
 from clinic.accounts.roles import Permission
-from clinic.api.models import digest_of
+from clinic.api.models import Token, digest_of
 from clinic.audit import actions as audit
 
 
 @transaction.atomic
-def create_token(actor: Actor, user: User) -> str:
+def create_token(actor: Actor, user: User, name: str = "") -> str:
     """The new token. This is the only time that it can be read."""
-    require(actor, Permission.ADMINISTER)
+    require(actor, Permission.MANAGE_VISITS if actor == user else Permission.ADMINISTER)
     secret = secrets.token_hex(24)
-    audit.record(actor, "token.created", user.tokens.create(digest=digest_of(secret)), user=user.username)
+    audit.record(
+        actor, "token.created", user.tokens.create(digest=digest_of(secret), name=name), user=user.username
+    )
     return secret
 
 
@@ -24,3 +26,10 @@ def revoke_tokens(actor: Actor, user: User) -> int:
     count, _by_model = user.tokens.all().delete()
     audit.record(actor, "tokens.revoked", user, count=count)
     return count
+
+
+@transaction.atomic
+def revoke_token(actor: Actor, token: Token) -> None:
+    require(actor, Permission.MANAGE_VISITS if actor == token.user else Permission.ADMINISTER)
+    audit.record(actor, "token.revoked", token, user=token.user.username)
+    token.delete()

@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -8,6 +9,8 @@ from rest_framework.views import exception_handler
 
 from clinic.errors import Conflict
 
+ISSUE_TYPES = {401: "login", 403: "forbidden", 404: "not-found", 405: "not-supported", 409: "conflict"}
+
 
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:
     """Give an action's refusals the shape of the framework's own."""
@@ -16,3 +19,23 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, ValidationError):
         error = exceptions.ValidationError(as_serializer_error(error))
     return exception_handler(error, context)
+
+
+def handle_as_outcome(error: Exception, context: dict[str, Any]) -> Response | None:
+    """For FHIR, which has a resource for errors."""
+    if reply := handle(error, context):
+        code = ISSUE_TYPES.get(reply.status_code, "invalid")
+        issues = [{"severity": "error", "code": code, "diagnostics": text} for text in _sentences(reply.data)]
+        reply.data = {"resourceType": "OperationOutcome", "issue": issues}
+    return reply
+
+
+def _sentences(faults: Any, field: str = "") -> Iterator[str]:
+    if isinstance(faults, dict):
+        for name, inner in faults.items():
+            yield from _sentences(inner, "" if name in {"detail", "non_field_errors"} else f"{name}: ")
+    elif isinstance(faults, list):
+        for inner in faults:
+            yield from _sentences(inner, field)
+    else:
+        yield f"{field}{faults}"

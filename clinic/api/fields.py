@@ -5,10 +5,13 @@ from typing import Any
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
+from rest_framework.request import Request
 
 from clinic.countries import country_code
 from clinic.text import plain_number
 from questionnaires.models import Language
+
+NOT_FILTERS = {"page", "page_size", "format"}
 
 
 class StrictSerializer(serializers.Serializer[Any]):
@@ -22,6 +25,17 @@ class StrictSerializer(serializers.Serializer[Any]):
                 {name.encode(errors="replace").decode(): [fault] for name in unknown}
             )
         return super().to_internal_value(data)
+
+
+def query_of(request: Request, serializer: type[StrictSerializer]) -> dict[str, Any]:
+    """The filters in a request's address. A misspelt one is refused, or it would quietly match everything."""
+    given = {name: value for name, value in request.query_params.dict().items() if name not in NOT_FILTERS}
+    (query := serializer(data=given)).is_valid(raise_exception=True)
+    return dict(query.validated_data)
+
+
+class ReasonSerializer(StrictSerializer):
+    why = serializers.CharField(max_length=300, help_text="It stays in the history.")
 
 
 class CountryField(serializers.CharField):
@@ -55,10 +69,14 @@ class NumberField(serializers.DecimalField):
 
 
 @extend_schema_field({"type": "object", "additionalProperties": {"type": "integer", "nullable": True}})
-class PointsField(serializers.Field[dict[int, int], Any, Any, Any]):
+class PointsField(serializers.Field[dict[int, Any], Any, Any, Any]):
     """Points by item number. `null`, like a missing item, is a skip."""
 
-    def to_internal_value(self, data: Any) -> dict[int, int]:
+    def __init__(self, *, keeps_skips: bool = False, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.keeps_skips = keeps_skips
+
+    def to_internal_value(self, data: Any) -> dict[int, Any]:
         if not isinstance(data, dict):
             raise serializers.ValidationError(_('Give the points by item number, as in {"1": 2, "2": 0}.'))
         faults = []
@@ -75,4 +93,5 @@ class PointsField(serializers.Field[dict[int, int], Any, Any, Any]):
                 )
         if faults:
             raise serializers.ValidationError(faults)
-        return {int(item): int(points) for item, points in data.items() if points is not None}
+        skips = {int(item): None for item in data} if self.keeps_skips else {}
+        return skips | {int(item): int(points) for item, points in data.items() if points is not None}

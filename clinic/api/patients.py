@@ -2,15 +2,23 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
-from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
-from rest_framework import mixins, serializers, viewsets
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
 
 from clinic.accounts.access import staff
 from clinic.accounts.models import Site
-from clinic.api.fields import CountryField, LanguageField, StrictSerializer
+from clinic.accounts.roles import Permission
+from clinic.api.fields import CountryField, LanguageField, ReasonSerializer, StrictSerializer
+from clinic.api.listing import FilteredList, id_filter
+from clinic.errors import Conflict
 from clinic.patients import actions
 from clinic.patients.models import Patient
+from clinic.planning.overdue import overdue_patients
+from clinic.visits.actions import merge_patients, undo_merge
 
 
 class PatientSerializer(StrictSerializer):
@@ -25,30 +33,89 @@ class PatientSerializer(StrictSerializer):
     sex = serializers.ChoiceField(Patient.Sex.choices, required=False)
     country = CountryField(required=False, help_text="ISO 3166, or CA-EN or CA-FR. By default, the site’s.")
     language = LanguageField(required=False, help_text="A BCP 47 tag. By default, the site’s.")
+    research_consent = serializers.ChoiceField(Patient.Consent.choices, required=False)
+    discharged_on = serializers.DateField(read_only=True, allow_null=True)
 
 
-@extend_schema_view(
-    list=extend_schema(
-        parameters=[OpenApiParameter("search", description="Names, record number or birth date.")]
+class PatientFilters(StrictSerializer):
+    search = serializers.CharField(
+        required=False, allow_blank=True, help_text="Names, record number or birth date."
     )
-)
+    site = id_filter("site_id")
+    record_number = serializers.CharField(source="record_number__iexact", required=False)
+    research_consent = serializers.ChoiceField(Patient.Consent.choices, required=False)
+    overdue = serializers.BooleanField(
+        required=False, help_text="Due a questionnaire, with no visit planned."
+    )
+
+
+class DischargeSerializer(StrictSerializer):
+    discharged = serializers.BooleanField(help_text="False resumes follow-up.")
+
+
+class MergeSerializer(ReasonSerializer):
+    duplicate = serializers.IntegerField(help_text="The record whose visits move to this one.")
+
+
+@extend_schema_view(list=extend_schema(parameters=[PatientFilters]))
 class PatientViewSet(
-    mixins.ListModelMixin,
-    mixins.CreateModelMixin,
-    mixins.RetrieveModelMixin,
-    mixins.UpdateModelMixin,
-    viewsets.GenericViewSet[Patient],
+    mixins.CreateModelMixin, mixins.RetrieveModelMixin, mixins.UpdateModelMixin, FilteredList[Patient]
 ):
     """The patients of your sites."""
 
     queryset = Patient.objects.none()
     serializer_class = PatientSerializer
     http_method_names = ["get", "post", "patch", "head", "options"]
-    lookup_value_converter = "int"
+    filters = PatientFilters
 
     def get_queryset(self) -> QuerySet[Patient]:
-        patients = Patient.objects.visible_to(staff(self.request)).select_related("language")
-        return patients.search(self.request.query_params.get("search", ""))
+        return Patient.objects.visible_to(staff(self.request)).select_related("language")
+
+    def narrowed(self, queryset: Any, lookups: dict[str, Any]) -> QuerySet[Patient]:
+        patients: QuerySet[Patient] = queryset.search(lookups.pop("search", ""))
+        if "overdue" in lookups:
+            narrow = patients.filter if lookups.pop("overdue") else patients.exclude
+            patients = narrow(pk__in=overdue_patients(staff(self.request)).values("pk"))
+        return patients.filter(**lookups)
+
+    @extend_schema(request=DischargeSerializer)
+    @action(detail=True, methods=["post"])
+    def discharge(self, request: Request, pk: int) -> Response:
+        """End or resume follow-up."""
+        patient = actions.set_discharged(staff(request), self.get_object(), **self.sent(DischargeSerializer))
+        return Response(self.get_serializer(patient).data)
+
+    @extend_schema(request=MergeSerializer)
+    @action(detail=True, methods=["post"])
+    def merge(self, request: Request, pk: int) -> Response:
+        """Merge a duplicate record into this one."""
+        user, kept, sent = (
+            staff(request, Permission.CORRECT_RECORDS),
+            self.get_object(),
+            self.sent(MergeSerializer),
+        )
+        if not (duplicate := self.get_queryset().filter(pk=sent["duplicate"]).first()):
+            fault = _("There is no patient %(id)d at your sites.") % {"id": sent["duplicate"]}
+            raise serializers.ValidationError({"duplicate": [fault]})
+        merge_patients(user, kept=kept, duplicate=duplicate, why=sent["why"])
+        return Response(self.get_serializer(self.get_object()).data)
+
+    @extend_schema(request=MergeSerializer)
+    @action(detail=True, methods=["post"], url_path="undo-merge")
+    def undo_merge(self, request: Request, pk: int) -> Response:
+        """Bring a merged duplicate back, with the visits that it had. The reply is that record."""
+        user, kept, sent = (
+            staff(request, Permission.CORRECT_RECORDS),
+            self.get_object(),
+            self.sent(MergeSerializer),
+        )
+        if not (
+            merge := next(
+                (each for each in kept.merges.all() if each.duplicate_id == sent["duplicate"]), None
+            )
+        ):
+            raise Conflict(_("That record is not merged into this one."))
+        return Response(self.get_serializer(undo_merge(user, merge, why=sent["why"])).data)
 
     def perform_create(self, serializer: BaseSerializer[Patient]) -> None:
         fields = {"site": staff(self.request).default_site} | self._fields(serializer)

@@ -1,14 +1,21 @@
-"""A visit's results as the API gives them."""
+"""Results as the API gives them: with their visit, or as a list."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
 
+from clinic.accounts.access import staff
+from clinic.api.authentication import SeesResults
+from clinic.api.listing import FilteredList
+from clinic.api.responses import ResponseFilters
 from clinic.reports.history import scores_by_instrument
 from clinic.reports.models import Change
 from clinic.reports.provenance import wordings_seen
-from clinic.visits.models import Visit
+from clinic.visits.models import Score, Visit
 from scoring import Method, Reason, Source, Status, Verdict
 
 
@@ -42,6 +49,7 @@ class WordingSerializer(serializers.Serializer[Any]):
 
 
 class ResultSerializer(serializers.Serializer[Any]):
+    response = serializers.IntegerField()
     instrument = serializers.CharField()
     raw = serializers.IntegerField(allow_null=True)
     score = serializers.FloatField(allow_null=True)
@@ -69,16 +77,47 @@ class ResultSerializer(serializers.Serializer[Any]):
         return super().get_fields() | {"source": source}
 
 
+class ListedResultSerializer(ResultSerializer):
+    visit = serializers.IntegerField()
+    patient = serializers.IntegerField()
+    date = serializers.DateField()
+
+    def to_representation(self, instance: Score) -> dict[str, Any]:
+        visit = instance.response.visit
+        whose = {"visit": visit.pk, "patient": visit.patient_id, "date": visit.date}
+        return super().to_representation(_result(instance, visit.changes.all()) | whose)
+
+
+@extend_schema_view(list=extend_schema(parameters=[ResponseFilters]))
+class ResultViewSet(FilteredList[Score]):
+    """The current score of each response, with its changes."""
+
+    queryset = Score.objects.none()
+    serializer_class = ListedResultSerializer
+    permission_classes = [SeesResults]
+    filters = ResponseFilters
+
+    def get_queryset(self) -> QuerySet[Score]:
+        scores = Score.objects.counting().filter(response__visit__site__in=staff(self.request).own_sites)
+        related = ["response__answers__wording", "response__visit__changes"]
+        return scores.select_related("response__visit").prefetch_related(*related).order_by("response")
+
+    def narrowed(self, queryset: QuerySet[Score], lookups: dict[str, Any]) -> QuerySet[Score]:
+        return queryset.filter(**{f"response__{name}": value for name, value in lookups.items()})
+
+
 def results_of(visit: Visit) -> list[dict[str, Any]]:
-    changes = {(change.instrument_id, change.against): change for change in visit.changes.all()}
-    return [
-        asdict(score.result)
-        | {
-            "calibration": score.calibration or None,
-            "band": score.band or None,
-            "wordings": wordings_seen(score.response),
-            "change": changes.get((instrument_id, Change.Against.PREVIOUS)),
-            "change_from_first": changes.get((instrument_id, Change.Against.FIRST)),
-        }
-        for instrument_id, [score] in scores_by_instrument([visit]).items()
-    ]
+    changes = list(visit.changes.all())
+    return [_result(score, changes) for [score] in scores_by_instrument([visit]).values()]
+
+
+def _result(score: Score, changes: Iterable[Change]) -> dict[str, Any]:
+    own = {each.against: each for each in changes if each.instrument_id == score.response.instrument_id}
+    return asdict(score.result) | {
+        "response": score.response_id,
+        "calibration": score.calibration or None,
+        "band": score.band or None,
+        "wordings": wordings_seen(score.response),
+        "change": own.get(Change.Against.PREVIOUS),
+        "change_from_first": own.get(Change.Against.FIRST),
+    }

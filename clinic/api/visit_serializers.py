@@ -7,8 +7,10 @@ from rest_framework import serializers
 from clinic.accounts.access import staff
 from clinic.accounts.roles import Permission
 from clinic.api.fields import CountryField, NumberField, PointsField, StrictSerializer
+from clinic.api.listing import id_filter
 from clinic.api.results import ResultSerializer, results_of
 from clinic.patients.models import Patient
+from clinic.planning.models import Invitation
 from clinic.reports.models import report_status
 from clinic.tablet.links import public_url
 from clinic.visits.models import Visit
@@ -26,6 +28,11 @@ class VisitSerializer(StrictSerializer):
     prescribed_hours = NumberField()
     cobb_angle = NumberField()
     had_surgery = serializers.BooleanField(required=False, allow_null=True)
+    is_planned = serializers.BooleanField(required=False, help_text="Arranged ahead, and not yet checked in.")
+    email = serializers.EmailField(
+        required=False, write_only=True, help_text="Where a planned visit’s link goes."
+    )
+    home_url = serializers.SerializerMethodField(help_text="A planned visit’s link.")
     why = serializers.CharField(
         max_length=300, write_only=True, required=False, help_text="For a correction."
     )
@@ -51,6 +58,19 @@ class VisitSerializer(StrictSerializer):
             )
         return patient_id
 
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if self.instance and attrs.pop("is_planned", self.instance.is_planned) != self.instance.is_planned:
+            raise serializers.ValidationError({"is_planned": [_("Use check-in/ when the patient has come.")]})
+        if "email" in attrs and (self.instance or not attrs.get("is_planned")):
+            raise serializers.ValidationError({"email": [_("Give it when planning a visit, or to link/.")]})
+        if attrs.get("is_planned") and "date" not in attrs:
+            raise serializers.ValidationError({"date": [_("A planned visit needs its date.")]})
+        return attrs
+
+    def get_home_url(self, visit: Visit) -> str | None:
+        invitation = Invitation.objects.filter(visit=visit).first() if visit.is_planned else None
+        return invitation.url if invitation and invitation.works else None
+
     def get_tablet_url(self, visit: Visit) -> str | None:
         code = None if visit.is_finished else visit.codes.live().first()
         return public_url(self.context["request"], code.get_absolute_url()) if code else None
@@ -65,6 +85,30 @@ class VisitSerializer(StrictSerializer):
     @extend_schema_field(ResultSerializer(many=True))
     def get_results(self, visit: Visit) -> Any:
         return ResultSerializer(results_of(visit), many=True).data
+
+
+class ListedVisitSerializer(VisitSerializer):
+    def get_fields(self) -> dict[str, Any]:
+        of_one = {"results", "tablet_url", "tablet_code", "home_url"}
+        return {name: field for name, field in super().get_fields().items() if name not in of_one}
+
+
+class VisitFilters(StrictSerializer):
+    site = id_filter("site_id")
+    patient = id_filter("patient_id")
+    date_from = serializers.DateField(source="date__gte", required=False)
+    date_to = serializers.DateField(source="date__lte", required=False)
+    status = serializers.ChoiceField(Visit.Progress.choices, required=False)
+    braced = serializers.BooleanField(required=False)
+    is_planned = serializers.BooleanField(required=False)
+
+
+class CheckInSerializer(StrictSerializer):
+    braced = serializers.BooleanField(help_text="As it is found today.")
+
+
+class LinkSerializer(StrictSerializer):
+    email = serializers.EmailField(required=False, help_text="Without one, nothing is sent.")
 
 
 class NewResponseSerializer(StrictSerializer):

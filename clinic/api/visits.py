@@ -6,8 +6,8 @@ from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, status, viewsets
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import mixins, status
 from rest_framework.decorators import action
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.renderers import BaseRenderer, JSONRenderer
@@ -18,10 +18,21 @@ from rest_framework.views import APIView
 
 from clinic.accounts.access import staff
 from clinic.accounts.roles import Permission
+from clinic.api.listing import FilteredList
 from clinic.api.results import results_of
-from clinic.api.visit_serializers import NewResponseSerializer, StoredResponseSerializer, VisitSerializer
+from clinic.api.visit_serializers import (
+    CheckInSerializer,
+    LinkSerializer,
+    ListedVisitSerializer,
+    NewResponseSerializer,
+    StoredResponseSerializer,
+    VisitFilters,
+    VisitSerializer,
+)
 from clinic.errors import Conflict
 from clinic.patients.models import Patient
+from clinic.planning.actions import invite, plan_visit
+from clinic.reports.actions import want
 from clinic.reports.download import pdf_response
 from clinic.tablet.actions import issue_code
 from clinic.visits import actions
@@ -29,30 +40,41 @@ from clinic.visits.models import Visit
 from clinic.visits.views import visit_or_404
 
 
+@extend_schema_view(list=extend_schema(parameters=[VisitFilters]))
 class VisitViewSet(
-    mixins.CreateModelMixin,
-    mixins.RetrieveModelMixin,
-    mixins.UpdateModelMixin,
-    viewsets.GenericViewSet[Visit],
+    mixins.CreateModelMixin, mixins.UpdateModelMixin, mixins.DestroyModelMixin, FilteredList[Visit]
 ):
     """A visit, with its way on to a tablet and its results."""
 
     queryset = Visit.objects.none()
-    serializer_class = VisitSerializer
-    http_method_names = ["get", "post", "patch", "head", "options"]
-    lookup_value_converter = "int"
+    http_method_names = ["get", "post", "patch", "delete", "head", "options"]
+    filters = VisitFilters
+
+    def get_serializer_class(self) -> type[BaseSerializer[Any]]:
+        return ListedVisitSerializer if self.action == "list" else VisitSerializer
 
     def get_queryset(self) -> QuerySet[Visit]:
         return Visit.objects.visible_to(staff(self.request)).select_related("report")
+
+    def retrieve(self, request: Request, pk: int) -> Response:
+        """Reading an imported visit has its report made."""
+        want(visit := self.get_object())
+        return Response(self.get_serializer(visit).data)
 
     @transaction.atomic
     def perform_create(self, serializer: BaseSerializer[Visit]) -> None:
         user, fields = staff(self.request), dict(serializer.validated_data)
         fields.pop("why", None)
-        visit = actions.start_visit(user, Patient.objects.get(pk=fields.pop("patient_id")), **fields)
+        patient = Patient.objects.get(pk=fields.pop("patient_id"))
+        if fields.pop("is_planned", False):
+            serializer.instance = plan_visit(user, patient, origin=self._origin, **fields)
+            return
+        serializer.instance = visit = actions.start_visit(user, patient, **fields)
         with suppress(Conflict):  # With no wording for the tablet, it can still be answered in points.
             issue_code(user, visit)
-        serializer.instance = visit
+
+    def perform_destroy(self, instance: Visit) -> None:
+        actions.cancel_visit(staff(self.request), instance)
 
     def perform_update(self, serializer: BaseSerializer[Visit]) -> None:
         serializer.instance = actions.update_visit(
@@ -67,9 +89,7 @@ class VisitViewSet(
     def responses(self, request: Request, pk: int) -> Response:
         """Store and score one instrument's answers. The same request again gets 200, other answers 409."""
         user, visit = staff(request, Permission.RECORD_ANSWERS), self.get_object()
-        serializer = NewResponseSerializer(data=request.data)
-        serializer.is_valid(raise_exception=True)
-        sent = serializer.validated_data
+        sent = self.sent(NewResponseSerializer)
         response, is_new = actions.record_response(
             user, visit, sent["instrument"], sent["answers"], key=sent.get("key", "")
         )
@@ -85,11 +105,36 @@ class VisitViewSet(
             StoredResponseSerializer(result).data, status.HTTP_201_CREATED if is_new else status.HTTP_200_OK
         )
 
+    @extend_schema(request=CheckInSerializer)
+    @action(detail=True, methods=["post"], url_path="check-in")
+    def check_in(self, request: Request, pk: int) -> Response:
+        """The patient of a planned visit has come."""
+        actions.check_in(staff(request), self.get_object(), **self.sent(CheckInSerializer))
+        return Response(self.get_serializer(self.get_object()).data)
+
+    @extend_schema(request=LinkSerializer)
+    @action(detail=True, methods=["post"])
+    def link(self, request: Request, pk: int) -> Response:
+        """Replace a planned visit's link for answering at home."""
+        invite(staff(request), self.get_object(), origin=self._origin, **self.sent(LinkSerializer))
+        return Response(self.get_serializer(self.get_object()).data)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def finish(self, request: Request, pk: int) -> Response:
+        """For a patient who has left: score what there is, and drop what was never begun."""
+        actions.finish_early(staff(request), self.get_object())
+        return Response(self.get_serializer(self.get_object()).data)
+
     @extend_schema(request=None)
     @action(detail=True, methods=["post"], url_path="tablet-code")
     def tablet_code(self, request: Request, pk: int) -> Response:
         """Replace the visit's tablet link and code."""
         return Response(self.get_serializer(issue_code(staff(request), self.get_object()).visit).data)
+
+    @property
+    def _origin(self) -> str:
+        return self.request.build_absolute_uri("/").rstrip("/")
 
 
 class ErrorsAsJSON(DefaultContentNegotiation):

@@ -1,9 +1,10 @@
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from django.db.models import Model
 
 from clinic.audit.models import AuditEvent
+from clinic.database import batches
 
 
 def record(actor: Model | str, action: str, target: Model, /, **details: Any) -> None:
@@ -11,7 +12,17 @@ def record(actor: Model | str, action: str, target: Model, /, **details: Any) ->
 
     A target that belongs to a site or a patient says so with `site_id` and `patient_id`.
     """
-    AuditEvent.objects.create(
+    event(actor, action, target, **details).save()
+
+
+def record_each(actor: Model | str, action: str, targets: Iterable[Model], /, **details: Any) -> None:
+    for batch in batches(targets, 1000):
+        AuditEvent.objects.bulk_create(event(actor, action, target, **details) for target in batch)
+
+
+def event(actor: Model | str, action: str, target: Model, /, **details: Any) -> AuditEvent:
+    """Unsaved, for writing many at once."""
+    return AuditEvent(
         user_id=actor.pk if isinstance(actor, Model) else None,
         actor=str(actor),
         action=action,

@@ -1,6 +1,6 @@
 """From the address of the cohort page to the observations that it covers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -9,6 +9,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.http import QueryDict
+from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
 from clinic.accounts.choices import country_choices
@@ -41,6 +42,12 @@ REVERSED = {
 }
 NOT_FILTERS = {"group", "page"}
 WITHOUT_STARTER, ONLY_STARTER, TOGETHER = "no-starter", "starter", "all"
+
+
+def filters_in(data: Mapping[str, Any]) -> QueryDict:
+    """The filters alone, out of a form that has other fields too."""
+    names = ["site", *CohortForm.base_fields.keys() - {"domain"}]
+    return QueryDict(urlencode({name: data[name] for name in sorted(names) if data.get(name)}))
 
 
 class CohortForm(forms.Form):

@@ -11,8 +11,8 @@ from django.db.models import Exists, OuterRef
 from clinic.cohorts.models import BEFORE_BRACING, UNJUDGED, Observation
 from clinic.months import whole_months
 from clinic.patients.models import Patient
-from clinic.reports.history import change_of
-from clinic.visits.models import Answer, Score, Visit
+from clinic.reports.history import change_of, origins_read
+from clinic.visits.models import Score, Visit
 from questionnaires.models import Wording
 from questionnaires.starter import migrations_are_due
 
@@ -42,23 +42,21 @@ def rewrite(patient_ids: Collection[int]) -> None:
     histories = defaultdict(list)
     for visit in Visit.objects.held().filter(patient__in=patient_ids).select_related("patient"):
         histories[visit.patient_id].append(visit)
-    counting = Score.objects.counting().filter(response__visit__patient__in=patient_ids)
+    counting = (
+        Score.objects.counting().filter(response__visit__patient__in=patient_ids).select_related("response")
+    )
     scores: dict[int, dict[str, Score]] = defaultdict(dict)
-    for score in counting.select_related("response"):
+    for score in counting:
         scores[score.response.visit_id][score.response.instrument_id] = score
-    wordings = _least_official_origins(patient_ids)
+    read = origins_read([score.response_id for score in counting])
+    wordings = {
+        response_id: min(origins, key=LEAST_OFFICIAL_FIRST.index) for response_id, origins in read.items()
+    }
 
     Observation.objects.filter(patient__in=patient_ids).delete()
     Observation.objects.bulk_create(
         row for visits in histories.values() for row in _observations(visits, scores, wordings)
     )
-
-
-def _least_official_origins(patient_ids: Collection[int]) -> dict[int, str]:
-    """By response id."""
-    answers = Answer.objects.filter(response__visit__patient__in=patient_ids, wording__isnull=False)
-    read = answers.order_by().values_list("response", "wording__origin").distinct()
-    return dict(sorted(read, key=lambda pair: -LEAST_OFFICIAL_FIRST.index(pair[1])))
 
 
 def _observations(

@@ -8,26 +8,33 @@ import unicodedata
 from itertools import islice
 
 from clinic.exchange.errors import Ambiguous, TableError, _
+from clinic.exchange.tables import Source
 
-# For each code page, the letters beyond ASCII that one word may mix.
+# For each code page, the letters beyond ASCII that one word may mix: first in the languages that ship.
 _ALPHABETS = {
-    "cp1252": ["àâæçéèêëîïôœùûüÿ", "äöüß", "áéíñóúüªº", "àèéìíòóù", "áàâãçéêíóôõúü", "åäöæøé", "šžäöõü"],
-    "cp1250": ["ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž", "äöüß"],
+    "cp1252": ["àâæçéèêëîïôœùûüÿ", "äöüß", "áéíñóúüªº", "àèéìíòóù", "áàâãçéêíóôõúü"],
+    "cp1250": ["ąćęłńóśźż", "äöüß"],
     "cp1254": ["âçğıİîöşûü", "àâçéèêëîïôùû", "áéíñóúü", "äöüß"],
     "cp1253": ["αάβγδεέζηήθιίϊΐκλμνξοόπρσςτυύϋΰφχψωώ"],
-    "cp1256": ["ءآأؤإئابپةتثجچحخدذرزژسشصضطظعغـفقكکگلمنهوىي\u200c\u064b\u064e\u064f\u0650\u0651\u0652"],
+    "cp1256": [
+        "ءآأؤإئابپةتثجچحخدذرزژسشصضطظعغـفقكکگلمنهوىي\u200c\u200e\u200f\u064b\u064e\u064f\u0650\u0651\u0652"
+    ],
+}
+_NEIGHBOURS = {
+    "cp1252": ["åäöæøé", "šžäöõü"],
+    "cp1250": ["áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"],
 }
 _LATIN = {"cp1252", "cp1250", "cp1254"}
 ONLY_IF_NAMED = ["cp1251", "cp1255", "cp1257", "mac-roman"]
-_PUNCTUATION = "°–—‘’‚“”„«»…•·´€±×½©®§\xa0،؛؟\u200e\u200f"
+_PUNCTUATION = "°–—‘’‚“”„«»…•·´€±×½©®§\xa0،؛؟"
 _RUN_WITH_A_HIGH_BYTE = re.compile(rb"(?<![A-Za-z])[A-Za-z]{0,40}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
 _WORD = re.compile(f"[^{_PUNCTUATION}]+")
 MOST_WORDS = 5000
 MOST_MISFITS = 0.1
 
 
-def read_legacy(content: bytes) -> tuple[str, str]:
-    """The text, and a notice of how it was read. Raises `Ambiguous` unless one reading stands out."""
+def read_legacy(content: bytes) -> Source:
+    """With a notice of how it was read. Raises `Ambiguous` unless one reading stands out."""
     found = islice(_RUN_WITH_A_HIGH_BYTE.finditer(content), MOST_WORDS)
     runs = list(dict.fromkeys(each[0] for each in found))
     if any(len(run) > 2 and _is_utf8(run) for run in runs):
@@ -44,35 +51,40 @@ def read_legacy(content: bytes) -> tuple[str, str]:
     misfits = {page: _misfits(page, words) for page, words in readings.items() if page in _ALPHABETS}
     fewest = min(misfits.values())
     best = [page for page in misfits if misfits[page] == fewest]
-    if fewest <= MOST_MISFITS * len(runs) and len({content.decode(page) for page in best}) == 1:
-        notice = _("The file is not Unicode. It was read as %(encoding)s, which gives: %(sample)s.")
-        return content.decode(best[0]), notice % {
-            "encoding": best[0],
-            "sample": ", ".join(readings[best[0]][:3]),
-        }
-
     # The words on which the likeliest readings differ make the best sample.
     places = sorted(range(len(runs)), key=lambda at: len({readings[page][at] for page in best}) == 1)[:3]
-    likeliest_first = sorted(readings, key=lambda page: misfits.get(page, len(runs) + 1))
-    raise Ambiguous(
+    likeliest_first = sorted(readings, key=lambda page: misfits.get(page, (len(runs) + 1, 0)))
+    question = Ambiguous(
         _("the file is not Unicode, and its letters can be read in more than one way."),
         "encoding",
         {page: ", ".join(readings[page][at] for at in places) for page in likeliest_first},
     )
+    if fewest[0] > MOST_MISFITS * len(runs) or len({content.decode(page) for page in best}) > 1:
+        raise question
+    notice = _("The file is not Unicode. It was read as %(encoding)s, which gives: %(sample)s.")
+    values = {"encoding": best[0], "sample": question.choices[best[0]]}
+    return Source(content.decode(best[0]), [notice % values], (question, best[0]))
 
 
-def _misfits(page: str, runs: list[str]) -> int:
-    return sum(not all(_could_be_a_word(page, word) for word in _WORD.findall(run)) for run in runs)
+def _misfits(page: str, runs: list[str]) -> tuple[int, int]:
+    """How many fit no language of the code page, and how many fit none that ships."""
+
+    def count(alphabets: list[str]) -> int:
+        return sum(
+            not all(_could_be_a_word(page, alphabets, word) for word in _WORD.findall(run)) for run in runs
+        )
+
+    return count(_ALPHABETS[page] + _NEIGHBOURS.get(page, [])), count(_ALPHABETS[page])
 
 
-def _could_be_a_word(page: str, word: str) -> bool:
+def _could_be_a_word(page: str, alphabets: list[str], word: str) -> bool:
     if word.isascii():
         return True
     small = {letter if letter == "İ" else letter.lower() for letter in word}
     own = {letter for letter in small if not (page in _LATIN and letter.isascii())}
-    if not any(own <= set(alphabet) for alphabet in _ALPHABETS[page]):
+    if not any(own <= set(alphabet) for alphabet in alphabets):
         return False
-    if page in _LATIN and len(word) > 2 and own == small:  # No Latin word is all accents.
+    if page in _LATIN and len(word) > 2 and own == small:  # Hardly a Latin word is all accents.
         return False
     rest = word[1:].replace("ß", "")
     return (rest == rest.lower() or word.replace("ß", "").isupper()) and (page != "cp1253" or _is_greek(word))

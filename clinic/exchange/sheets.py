@@ -11,14 +11,15 @@ from zipfile import ZipFile
 from openpyxl import load_workbook
 
 from clinic.exchange import limits
-from clinic.exchange.errors import TableError, _
+from clinic.exchange.errors import Ambiguous, TableError, _
+from clinic.exchange.tables import Source
 
 LAST_ROW_IN_EXCEL = 2**20
 _FORMULA_WITH_NO_VALUE = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
-def sheet_as_csv(content: bytes, wanted: str = "") -> tuple[str, list[str]]:
-    """The named sheet, or else the first visible one that has anything on it; and any notices."""
+def read_sheet(content: bytes, wanted: str = "") -> Source:
+    """The named sheet, or else the first visible one that has anything on it."""
     try:
         with warnings.catch_warnings(action="ignore"):
             return _read(content, wanted)
@@ -32,7 +33,7 @@ def sheet_as_csv(content: bytes, wanted: str = "") -> tuple[str, list[str]]:
         ) from error
 
 
-def _read(content: bytes, wanted: str) -> tuple[str, list[str]]:
+def _read(content: bytes, wanted: str) -> Source:
     with ZipFile(io.BytesIO(content)) as archive:
         unpacked = sum(part.file_size for part in archive.infolist())
     if unpacked > min(limits.MOST_UNPACKED_BYTES, max(limits.MOST_COMPRESSION * len(content), 2**20)):
@@ -42,6 +43,9 @@ def _read(content: bytes, wanted: str) -> tuple[str, list[str]]:
     workbook = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
     sheets: list[Any] = [each for each in workbook.worksheets if each.sheet_state == "visible"]
     names = ", ".join(each.title for each in sheets)[:300]
+    question = Ambiguous(
+        _("the workbook has several sheets."), "sheet", {each.title: each.title for each in sheets}
+    )
     if wanted and not (sheets := [each for each in sheets if each.title.casefold() == wanted.casefold()]):
         cause = _("there is no sheet “%(wanted)s”; its sheets are: %(names)s.")
         raise TableError(cause % {"wanted": wanted[:60], "names": names})
@@ -49,8 +53,9 @@ def _read(content: bytes, wanted: str) -> tuple[str, list[str]]:
         _look_over(sheet)
         if (text := _as_csv(sheet)).strip():
             notice = _("The sheet “%(name)s” was read, out of: %(names)s.")
-            return text, [notice % {"name": sheet.title, "names": names}] if len(sheets) > 1 else []
-    return "", []
+            notices = [notice % {"name": sheet.title, "names": names}] if len(sheets) > 1 else []
+            return Source(text, notices, (question, sheet.title) if len(question.choices) > 1 else None)
+    return Source("")
 
 
 def _look_over(sheet: Any) -> None:

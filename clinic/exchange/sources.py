@@ -2,33 +2,24 @@
 
 import sys
 from argparse import ArgumentParser
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from clinic.exchange import limits
 from clinic.exchange.code_pages import read_legacy
 from clinic.exchange.errors import TableError, _
-from clinic.exchange.tables import BINARY, decode, is_marked_as_unicode
+from clinic.exchange.tables import BINARY, Source, decode, is_marked_as_unicode
 
 XLSX_MARK = b"PK\x03\x04"
 OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
-
-
-@dataclass(frozen=True)
-class Source:
-    """Delimited text, whatever the file was. Its rows have the numbers that a spreadsheet shows."""
-
-    text: str
-    notices: list[str] = field(default_factory=list)
 
 
 def read_source(content: bytes, encoding: str = "", sheet: str = "") -> Source:
     """By what the file holds, whatever it is called."""
     limits.check_size(len(content))
     if content.startswith(XLSX_MARK):
-        from clinic.exchange.sheets import sheet_as_csv  # openpyxl takes a while to load.
+        from clinic.exchange.sheets import read_sheet  # openpyxl takes a while to load.
 
-        return Source(*sheet_as_csv(content, sheet))
+        return read_sheet(content, sheet)
     if content.startswith(OLD_OFFICE_MARK):
         raise TableError(
             _("this is an old or password-protected workbook. Save it as XLSX, with no password.")
@@ -40,8 +31,7 @@ def read_source(content: bytes, encoding: str = "", sheet: str = "") -> Source:
             raise
         if BINARY.search(content[:100_000].decode("latin-1")) or b"\x00" in content:
             raise TableError(_("this is not a text file. Save the sheet as CSV UTF-8.")) from error
-        text, notice = read_legacy(content)
-        return Source(text, [notice])
+        return read_legacy(content)
 
 
 def read_named_file(name: str) -> bytes:

@@ -5,11 +5,11 @@ import csv
 import io
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from clinic.exchange import limits
+from clinic.exchange.errors import Ambiguous, _
 from clinic.exchange.errors import TableError as TableError
-from clinic.exchange.errors import _
 
 DELIMITERS = ",;\t|"
 MOST_TITLE_ROWS = 20
@@ -21,6 +21,11 @@ _MARKS = [
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
+_SHORT_NUMBER = re.compile(r"[1-9][0-9]{0,9}")
+_A_NAME = re.compile(r"[^\W\d_]")
+_A_MONTH_OR_TRUTH = re.compile(
+    r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|true|false|na$|nan$|null$|n/a$)"
+)
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 MOST_HEADER_LINES = 200
@@ -28,6 +33,16 @@ MOST_HEADER_LINES = 200
 
 class NoHeader(ValueError):
     """Only the caller knows which columns to ask for."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """Delimited text, whatever the file was. Its rows have the numbers that a spreadsheet shows."""
+
+    text: str
+    notices: list[str] = field(default_factory=list)
+    choice: tuple[Ambiguous, str] | None = None
+    """Where it could have been read otherwise: the question, and the answer that was taken."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,3 +145,9 @@ def as_text(cell: str) -> str:
 
 def from_text(cell: str) -> str:
     return cell.removeprefix("'") if _FORMULA.match(cell) else cell
+
+
+def as_code(cell: str) -> str:
+    """Also keep it from making a number or a date of a record number, as of `001017` or `MAR-12`."""
+    is_safe = _SHORT_NUMBER.fullmatch(cell) or (_A_NAME.match(cell) and not _A_MONTH_OR_TRUTH.match(cell))
+    return cell if is_safe else f"'{cell}"

@@ -1,7 +1,8 @@
 """For pages that read a small table at once, and have no step at which to ask a question."""
 
 from clinic.exchange.errors import Ambiguous, TableError, _
-from clinic.exchange.sources import Source, read_source
+from clinic.exchange.sources import read_source
+from clinic.exchange.tables import Source
 
 
 def read_at_once(content: bytes) -> Source:

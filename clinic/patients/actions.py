@@ -56,7 +56,7 @@ def _check_and_save(patient: Patient) -> None:
     patient.clean_fields()
     # Locking the site makes the second of two simultaneous registrations see the first.
     Site.objects.select_for_update(no_key=True).get(pk=patient.site_id)
-    faults = {"record_number": _record_number_fault(patient), "birth_date": _birth_date_fault(patient)}
+    faults = {"record_number": _record_number_fault(patient), "birth_date": birth_date_fault(patient)}
     if any(faults.values()):
         raise ValidationError({field: fault for field, fault in faults.items() if fault})
     patient.save()
@@ -75,7 +75,7 @@ def _record_number_fault(patient: Patient) -> str:
     return ""
 
 
-def _birth_date_fault(patient: Patient) -> str:
+def birth_date_fault(patient: Patient) -> str:
     if patient.birth_date > patient.site.today():
         return _("The birth date is in the future. Check the year.")
     if patient.birth_date < EARLIEST_BIRTH:

@@ -33,6 +33,11 @@ class Patient(models.Model):
         OTHER = "other", _("Other")
         UNKNOWN = "unknown", _("Unknown")
 
+    class Consent(models.TextChoices):
+        NOT_ASKED = "not-asked", _("Not asked")
+        GIVEN = "given", _("Given")
+        REFUSED = "refused", _("Refused or withdrawn")
+
     site = models.ForeignKey(Site, on_delete=models.PROTECT, related_name="patients", verbose_name=_("site"))
     record_number = models.CharField(_("record number"), max_length=40)
     given_name = models.CharField(_("given name"), max_length=100)
@@ -51,6 +56,13 @@ class Patient(models.Model):
         related_name="+",
         verbose_name=_("language"),
         help_text=_("The tablet starts in this language."),
+    )
+    research_consent = models.CharField(
+        _("consent to research use"),
+        max_length=10,
+        choices=Consent,
+        default=Consent.NOT_ASKED,
+        help_text=_("Whoever refuses is left out of research exports and analyses."),
     )
     # Folded in Python, because SQLite and PostgreSQL disagree on case and accents outside ASCII.
     search_text = models.TextField(editable=False)
@@ -77,10 +89,9 @@ class Patient(models.Model):
         return f"Patient {self.pk}"
 
     def save(self, *args: Any, **kwargs: Any) -> None:
-        own = f"{self.family_name} {self.given_name} {self.record_number} {self.birth_date}"
         # A merged duplicate's name and record number still find this patient.
         former = self.duplicates.values_list("search_text", flat=True) if self.pk else []
-        self.search_text = fold(" ".join([own, *former]))
+        self.search_text = " ".join([self.own_search_text, *former])
         super().save(*args, **kwargs)
 
     def get_absolute_url(self) -> str:
@@ -89,6 +100,10 @@ class Patient(models.Model):
     @property
     def patient_id(self) -> int:
         return self.pk
+
+    @property
+    def own_search_text(self) -> str:
+        return fold(f"{self.family_name} {self.given_name} {self.record_number} {self.birth_date}")
 
     @property
     def name(self) -> str:

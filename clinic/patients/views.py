@@ -4,6 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from rest_framework.request import Request
 
 from clinic.accounts.access import staff
 from clinic.forms import errors_shown_on, posted
@@ -14,7 +15,7 @@ from clinic.patients.models import Patient
 PAGE_SIZE = 25
 
 
-def patient_or_404(request: HttpRequest, pk: int) -> Patient:
+def patient_or_404(request: HttpRequest | Request, pk: int) -> Patient:
     return get_object_or_404(Patient.objects.visible_to(staff(request)).select_related("site"), pk=pk)
 
 

@@ -1,6 +1,6 @@
 """The life of a report: outdated by any change, claimed by one worker, stored only if still current."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date, timedelta
 from typing import Any
 
@@ -12,7 +12,7 @@ from clinic.accounts.access import Actor, require
 from clinic.accounts.roles import Agent, Permission
 from clinic.audit import actions as audit
 from clinic.patients.models import Patient
-from clinic.reports.history import changes_at
+from clinic.reports.history import changes_at, changes_of
 from clinic.reports.models import Change, Report, ReportFile
 from clinic.reports.queueing import enqueue
 from clinic.visits.models import Score, Visit
@@ -35,6 +35,19 @@ def outdate_reports(patient: Patient, since: tuple[date, int], urgent: bool = Tr
     Change.objects.filter(visit__in=visits).delete()
     Report.objects.filter(visit__in=visits - scored).delete()
     _ask_for(scored, urgent=urgent)
+    store_deferred_changes([patient.pk])
+
+
+def defer_reports(visit_ids: Iterable[int]) -> None:
+    Report.objects.bulk_create(Report(visit_id=each, state=Report.State.ON_DEMAND) for each in visit_ids)
+
+
+def store_deferred_changes(patient_ids: Collection[int]) -> None:
+    """No worker comes to a report that is on demand, so its change indices are stored with the write."""
+    deferred = Report.objects.filter(visit__patient__in=patient_ids, state=Report.State.ON_DEMAND)
+    if visit_ids := set(deferred.values_list("visit", flat=True)):
+        Change.objects.filter(visit__in=visit_ids).delete()
+        Change.objects.bulk_create(each for each in changes_of(patient_ids) if each.visit_id in visit_ids)
 
 
 def remake_report(visit: Visit) -> None:
@@ -51,10 +64,17 @@ def retry_report(actor: Actor, visit: Visit) -> None:
         audit.record(actor, "report.retried", visit)
 
 
+def want(visit: Visit) -> None:
+    """Leave an imported visit's PDF to the sweep, so that a script that reads them all delays no patient."""
+    if hasattr(visit, "report") and visit.report.state == Report.State.ON_DEMAND:
+        Report.objects.filter(visit=visit, state=Report.State.ON_DEMAND).update(state=Report.State.PENDING)
+
+
 def hurry(*visits: Visit) -> None:
     """Bring pending reports forward, because someone is waiting for them."""
-    waiting = Report.objects.filter(visit__in=visits, state=Report.State.PENDING, attempts=0)
-    if waiting.update(due_at=timezone.now()):
+    unbegun = [Report.State.PENDING, Report.State.ON_DEMAND]
+    waiting = Report.objects.filter(visit__in=visits, state__in=unbegun, attempts=0)
+    if waiting.update(state=Report.State.PENDING, due_at=timezone.now()):
         enqueue(waiting.values_list("pk", flat=True))
 
 
@@ -104,7 +124,9 @@ def _unchanged(report: Report) -> QuerySet[Report]:
 
 def _ask_for(visit_ids: Collection[int], *, urgent: bool = True) -> None:
     reports = Report.objects.filter(visit__in=visit_ids)
-    reports.update(state=Report.State.PENDING, revision=F("revision") + 1, attempts=0, due_at=timezone.now())
+    reports.exclude(state=Report.State.ON_DEMAND).update(
+        state=Report.State.PENDING, revision=F("revision") + 1, attempts=0, due_at=timezone.now()
+    )
     unreported = set(visit_ids) - set(reports.values_list("visit", flat=True))
     Report.objects.bulk_create(Report(visit_id=visit_id) for visit_id in unreported)
     if urgent:

@@ -1,12 +1,13 @@
 """A patient's results over time, and the changes between them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import fields
+from itertools import pairwise
 
 import scoring
 from clinic.reports.models import Change
-from clinic.visits.models import Score, Visit
+from clinic.visits.models import Answer, Score, Visit
 from questionnaires.catalog import all_instruments
 from questionnaires.models import Wording
 
@@ -30,26 +31,52 @@ def change_of(earlier: Score, later: Score) -> scoring.Change:
     return scoring.compare(later.response.instrument, earlier.result, later.result)
 
 
-def change_between(earlier: Score, later: Score, against: str = Change.Against.PREVIOUS) -> Change:
+def origins_read(response_ids: Collection[int]) -> dict[int, set[str]]:
+    """Of the wordings that each response was answered in."""
+    # With no join: PostgreSQL plans one badly while an import is filling tables that it takes for empty.
+    answers = Answer.objects.filter(response__in=response_ids, wording__isnull=False)
+    read = list(answers.order_by().values_list("response", "wording").distinct())
+    origins = dict(Wording.objects.filter(pk__in={pk for _response, pk in read}).values_list("pk", "origin"))
+    found = defaultdict(set)
+    for response_id, wording_id in read:
+        found[response_id].add(origins[wording_id])
+    return found
+
+
+def change_between(
+    earlier: Score,
+    later: Score,
+    against: str = Change.Against.PREVIOUS,
+    origins: dict[int, set[str]] | None = None,
+) -> Change:
     """An unsaved row."""
     change = change_of(earlier, later)
-    read = Wording.objects.filter(answers__response__in=[earlier.response, later.response])
+    if origins is None:
+        origins = origins_read([earlier.response_id, later.response_id])
     return Change(
         visit=later.response.visit,
         instrument_id=later.response.instrument_id,
         against=against,
         earlier_visit=earlier.response.visit,
-        wording_origins=sorted(read.values_list("origin", flat=True).distinct()),
-        **asdict(change) | {"verdict": change.verdict or "", "measure_verdict": change.measure_verdict or ""},
+        wording_origins=sorted(origins[earlier.response_id] | origins[later.response_id]),
+        **{field.name: getattr(change, field.name) for field in fields(change)}
+        | {"verdict": change.verdict or "", "measure_verdict": change.measure_verdict or ""},
     )
 
 
 def changes_at(visit: Visit) -> list[Change]:
     """Unsaved rows: each of the visit's results against the previous scored visit, and against the first."""
-    changes = []
-    for scores in scores_by_instrument(visit.patient.visits.up_to(visit)).values():
-        scored = scored_only(scores)
-        if len(scored) > 1 and scored[-1].response.visit_id == visit.pk:
-            changes.append(change_between(scored[-2], scored[-1], Change.Against.PREVIOUS))
-            changes.append(change_between(scored[0], scored[-1], Change.Against.FIRST))
-    return changes
+    return [change for change in changes_of([visit.patient_id]) if change.visit_id == visit.pk]
+
+
+def changes_of(patient_ids: Collection[int]) -> Iterator[Change]:
+    """The same for every visit of these patients."""
+    histories = defaultdict(list)
+    for instrument_id, scores in scores_by_instrument(Visit.objects.filter(patient__in=patient_ids)).items():
+        for score in scored_only(scores):
+            histories[instrument_id, score.response.visit.patient_id].append(score)
+    origins = origins_read([score.response_id for scored in histories.values() for score in scored])
+    for scored in histories.values():
+        for earlier, later in pairwise(scored):
+            yield change_between(earlier, later, Change.Against.PREVIOUS, origins)
+            yield change_between(scored[0], later, Change.Against.FIRST, origins)

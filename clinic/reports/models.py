@@ -19,6 +19,8 @@ class Report(models.Model):
         RUNNING = "running"
         READY = "ready"
         FAILED = "failed"
+        ON_DEMAND = "on-demand"
+        """Of an imported visit. Its change indices are kept current, and its PDF waits until it is wanted."""
 
     visit = models.OneToOneField(Visit, on_delete=models.CASCADE, related_name="report")
     state = models.CharField(max_length=10, choices=State, default=State.PENDING)
@@ -83,4 +85,5 @@ def report_status(visit: Visit) -> str:
     report: Report | None = getattr(visit, "report", None)
     if report is None:
         return "none"
-    return Report.State.PENDING.value if report.state == Report.State.RUNNING else report.state
+    is_owed = report.state in {Report.State.RUNNING, Report.State.ON_DEMAND}
+    return Report.State.PENDING.value if is_owed else report.state

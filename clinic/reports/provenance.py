@@ -36,6 +36,10 @@ def _origin(response: Response) -> list[str]:
     unworded = any(answer.option and not answer.wording_id for answer in response.counted_answers())
     if response.mode == Response.Mode.PAPER:
         return [_("Typed in from paper, wording not recorded") if unworded else _("Typed in from paper")]
+    if response.mode == Response.Mode.IMPORTED:
+        return [_("Imported, wording not recorded") if unworded else _("Imported")]
+    if response.mode == Response.Mode.FHIR:
+        return [_("Received as FHIR, wording not recorded") if unworded else _("Received as FHIR")]
     parts = [_("Entered as points, wording not recorded")] if unworded else []
     if response.mode == Response.Mode.HOME:
         day = timezone.localdate(response.submitted_at or response.started_at, response.visit.site.zone)

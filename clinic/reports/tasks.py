@@ -1,13 +1,20 @@
+import logging
 import tempfile
 import time
+from datetime import timedelta
 from typing import Any
 
 from celery.signals import worker_process_init
 from django.conf import settings
+from django.dispatch import receiver
+from django.utils import timezone
 
 from clinic.celery import app
+from clinic.jobs import between_steps
 from clinic.reports import actions, pdf
 from clinic.reports.models import Report
+
+logger = logging.getLogger(__name__)
 
 
 @app.task
@@ -45,3 +52,16 @@ def load_fonts_before_the_first_patient(**kwargs: Any) -> None:
     settings.SCRATCH_DIR.mkdir(exist_ok=True)
     tempfile.tempdir = str(settings.SCRATCH_DIR)
     pdf.warm_up()
+
+
+@receiver(between_steps)
+def keep_no_patient_waiting(**kwargs: Any) -> None:
+    """The embedded worker does one thing at a time, and a long job would hold up today's reports."""
+    if settings.REDIS_URL:
+        return
+    recent = Report.objects.due().filter(visit__date__gte=timezone.localdate() - timedelta(days=1))
+    for report_id in recent.values_list("pk", flat=True)[: actions.MOST_QUEUED_AT_ONCE]:
+        try:
+            build(report_id)
+        except Exception:
+            logger.exception("Report %d failed.", report_id)

@@ -3,13 +3,10 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict
-from datetime import timedelta
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.db.models import QuerySet
-from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -21,8 +18,6 @@ from clinic.queueing import queue_task
 from clinic.research.models import Analysis
 from scoring.notices import Notice
 
-LEASE = timedelta(seconds=130)
-MOST_ATTEMPTS = 2
 GAVE_UP = Notice(gettext_noop("The analysis could not be finished. The worker’s log has the cause."))
 
 
@@ -48,35 +43,12 @@ def delete_analysis(user: User, analysis: Analysis) -> None:
     analysis.delete()
 
 
-def claim(analysis_id: int) -> Analysis | None:
-    """Of several workers that try at once, the conditional update lets one win."""
-    if not (analysis := Analysis.objects.due().filter(pk=analysis_id).first()):
-        return None
-    if analysis.attempts >= MOST_ATTEMPTS:
-        fail(analysis, GAVE_UP)
-        return None
-    claimed = _unchanged(analysis).update(
-        state=Analysis.State.RUNNING, attempts=analysis.attempts + 1, due_at=timezone.now() + LEASE
-    )
-    analysis.attempts += 1
-    return analysis if claimed else None
-
-
-def note_progress(analysis: Analysis, share: float) -> None:
-    _unchanged(analysis).update(percent_done=round(100 * share), due_at=timezone.now() + LEASE)
-
-
 def finish(analysis: Analysis, result: dict[str, Any], state: str = Analysis.State.READY) -> None:
     without_people = {name: value for name, value in result.items() if name != "persons"}
-    _unchanged(analysis).update(
+    analysis.update(
         state=state, percent_done=100, upload="", result_json=json.dumps(without_people, allow_nan=False)
     )
 
 
 def fail(analysis: Analysis, *notices: Notice) -> None:
     finish(analysis, {"notices": [asdict(each) for each in notices]}, Analysis.State.FAILED)
-
-
-def _unchanged(analysis: Analysis) -> QuerySet[Analysis]:
-    unended = [Analysis.State.PENDING, Analysis.State.RUNNING]
-    return Analysis.objects.filter(pk=analysis.pk, attempts=analysis.attempts, state__in=unended)

@@ -1,13 +1,10 @@
-from collections.abc import Mapping
-from typing import Any
-
 from django import forms
 from django.core.exceptions import ValidationError
 from django.http import QueryDict
-from django.utils.http import urlencode
 from django.utils.translation import gettext_lazy as _
 
 from clinic.cohorts.filters import CohortForm
+from clinic.cohorts.filters import filters_in as filters_in
 from clinic.exchange.errors import TableError
 from clinic.exchange.uploads import read_at_once
 from clinic.forms import WholeNumberField
@@ -18,11 +15,6 @@ from clinic.research.uploads import read_upload
 LARGEST_FILE = 20_000_000
 METHODS = {"cml": _("Conditional maximum likelihood"), "jml": _("Joint maximum likelihood, as in Winsteps")}
 RESPONSES = {"latest": _("Each patient’s latest"), "first": _("Each patient’s first"), "all": _("All")}
-
-
-def filters_in(data: Mapping[str, Any]) -> QueryDict:
-    names = ["site", *CohortForm.base_fields.keys() - {"domain"}]
-    return QueryDict(urlencode({name: data[name] for name in sorted(names) if data.get(name)}))
 
 
 def stored_filters(analysis: Analysis) -> CohortForm:

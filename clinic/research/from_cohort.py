@@ -11,6 +11,7 @@ from django.utils.translation import gettext_noop
 
 from clinic.cohorts.filters import CohortForm
 from clinic.cohorts.models import Observation
+from clinic.patients.models import Patient
 from clinic.research.report.names import COBB
 from clinic.visits.models import SKIPPED, Answer, Visit
 from questionnaires.models import Wording
@@ -30,6 +31,9 @@ def analyse_cohort(
 ) -> dict[str, Any]:
     instrument = filters.chosen_instrument
     answered = filters.selected().exclude(outcome=Observation.Outcome.UNANSWERED)
+    refusers = answered.filter(patient__research_consent=Patient.Consent.REFUSED)
+    refused = refusers.values("patient").distinct().count()
+    answered = answered.exclude(patient__research_consent=Patient.Consent.REFUSED)
     in_order = answered.order_by("patient_id", "date", "visit_id")
     histories = [list(rows) for _patient, rows in groupby(in_order, lambda row: row.patient_id)]
     chosen = {"first": slice(1), "latest": slice(-1, None), "all": slice(None)}[settings["responses"]]
@@ -57,6 +61,9 @@ def analyse_cohort(
     ]
     starter = sum(row.wording == Wording.Origin.STARTER for row in rows)
     notices = plain(_notices(starter, repeated=len(rows) > len(histories))) + result["notices"]
+    if refused:
+        left_out = gettext_noop("Patients left out because they refuse research use: %(count)d.")
+        notices += plain([Notice(left_out, {"count": refused})])
     return result | {"notices": notices, "candidates": plain(candidates), "starter_responses": starter}
 
 

@@ -5,9 +5,9 @@ from typing import Any
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.translation import gettext_lazy as _
 
 from clinic.accounts.models import Site, User
+from clinic.jobs import Job
 
 
 class AnalysisQuerySet(models.QuerySet["Analysis"]):
@@ -15,21 +15,9 @@ class AnalysisQuerySet(models.QuerySet["Analysis"]):
         """Only someone who works at every site that it drew on."""
         return self.exclude(sites__in=Site.objects.exclude(pk__in=[site.pk for site in user.own_sites]))
 
-    def due(self) -> "AnalysisQuerySet":
-        """Never begun, or begun by a worker not heard of since."""
-        return self.filter(
-            state__in=[Analysis.State.PENDING, Analysis.State.RUNNING], due_at__lte=timezone.now()
-        )
 
-
-class Analysis(models.Model):
+class Analysis(Job):
     """A validation, with what it was asked to do. Its result holds nothing about any one person."""
-
-    class State(models.TextChoices):
-        PENDING = "pending", _("Waiting")
-        RUNNING = "running", _("Running")
-        READY = "ready", _("Finished")
-        FAILED = "failed", _("No result")
 
     title = models.CharField(max_length=150)
     sites = models.ManyToManyField(Site, related_name="+")
@@ -39,10 +27,6 @@ class Analysis(models.Model):
     settings = models.JSONField()
     upload = models.TextField(blank=True, help_text="The file, until the analysis has ended.")
 
-    state = models.CharField(max_length=10, choices=State, default=State.PENDING)
-    percent_done = models.PositiveSmallIntegerField(default=0)
-    attempts = models.PositiveSmallIntegerField(default=0)
-    due_at = models.DateTimeField(default=timezone.now)
     result_json = models.TextField(
         blank=True, help_text="JSON, as text because PostgreSQL would reorder its keys."
     )
@@ -63,7 +47,3 @@ class Analysis(models.Model):
     def result(self) -> dict[str, Any]:
         """After a failure, only its `notices`."""
         return dict(json.loads(self.result_json or "{}"))
-
-    @property
-    def has_ended(self) -> bool:
-        return self.state in {self.State.READY, self.State.FAILED}

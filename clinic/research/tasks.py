@@ -1,5 +1,4 @@
 import time
-from functools import partial
 from typing import Any
 
 from django.conf import settings
@@ -19,7 +18,10 @@ from scoring.notices import AnalysisError, Notice
 @app.task
 def run(analysis_id: int) -> None:
     """Running it again does no harm."""
-    if not (analysis := actions.claim(analysis_id)):
+    if not (analysis := Analysis.claim(analysis_id)):
+        return
+    if analysis.keeps_killing_workers:
+        actions.fail(analysis, actions.GAVE_UP)
         return
     try:
         actions.finish(analysis, _result_of(analysis))
@@ -32,7 +34,7 @@ def run(analysis_id: int) -> None:
 
 @app.task
 def sweep() -> None:
-    if analysis_id := Analysis.objects.due().values_list("pk", flat=True).last():
+    if analysis_id := Analysis.owed().values_list("pk", flat=True).first():
         run(analysis_id)
     rescore(until=time.time() + settings.SWEEP_SECONDS)
 
@@ -54,7 +56,7 @@ def _result_of(analysis: Analysis) -> dict[str, Any]:
     from clinic.research.from_cohort import analyse_cohort
     from clinic.research.from_file import analyse_upload
 
-    progress, asked = partial(actions.note_progress, analysis), analysis.settings
+    progress, asked = analysis.note_progress, analysis.settings
     progress(0.05)
     if not analysis.instrument_id:
         return analyse_upload(

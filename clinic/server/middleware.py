@@ -28,7 +28,7 @@ def localise(get_response: Handler) -> Handler:
 
     def middleware(request: HttpRequest) -> HttpResponse:
         if isinstance(user := request.user, User):
-            language, zone = user.language or user.default_site.staff_language, user.default_site.zone
+            language, zone = user.page_language, user.default_site.zone
         else:
             language, zone = translation.get_language_from_request(request), None
         with translation.override(language), timezone.override(zone):

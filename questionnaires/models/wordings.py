@@ -105,6 +105,11 @@ class Wording(models.Model):
     def is_starter(self) -> bool:
         return self.origin == self.Origin.STARTER
 
+    @property
+    def tag(self) -> str:
+        """As exports name it."""
+        return f"{self.origin} {self.language_id} v{self.version}"
+
     def item_text(self, number: int) -> str:
         return str(self.texts[f"item.{number}"])
 

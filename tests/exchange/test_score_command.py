@@ -6,6 +6,7 @@ import pytest
 
 from clinic.exchange.score_command import main
 from tests.support.build import BRQ, BSSQ, ISYQOL
+from tests.support.files import xlsx
 from tests.support.process import SPINEPRO
 
 
@@ -157,3 +158,31 @@ def test_bad_input_names_the_file_row_and_cause_and_prints_no_results(score, cap
 def test_a_missing_file_is_named():
     with pytest.raises(SystemExit, match=r"absent\.csv: No such file"):
         main(["absent.csv", "--instrument", ISYQOL])
+
+
+def test_a_workbook_a_code_page_and_labels_in_other_languages_give_the_same(score):
+    clean = score(EXAMPLE)
+    assert score(xlsx(csv.reader(EXAMPLE.splitlines()))) == clean
+    assert score(EXAMPLE.replace(",1,1,0", ",A volte,czasami,ΠΟΤΕ")) == clean
+    assert score(EXAMPLE.encode("cp1253")) == clean
+    assert "read as cp1253, which gives: Ελένη" in score.notices
+
+
+def test_answers_coded_from_1_are_never_guessed(score):
+    content = f"id,country,{header(9)}\na,CA-EN,3,1,1,1,1,1,1,1,1\n"
+    with pytest.raises(SystemExit, match=r"(?s)are 1, 3, and its points are 0, 1, 2.*--coding from-1"):
+        score(content)
+    assert score(content, "--coding", "from-1")[0]["score"] == "77.83"
+    assert score(content.replace(",3,", ",2,"))[0]["raw"] == "10"
+    assert "give --coding" in score.notices
+
+
+def test_an_options_place_goes_through_the_key(score):
+    assert score(f"id,{header(8)}\na{',1' * 8}\n", "--coding", "position", instrument=BSSQ)[0]["raw"] == "6"
+
+
+def test_an_ambiguous_date_is_settled_by_an_option(score):
+    content = EXAMPLE.replace("2025-06-01", "03/04/2025")
+    with pytest.raises(SystemExit, match="--dates day-first"):
+        score(content)
+    assert score(content, "--dates", "month-first")[0]["date"] == "2025-03-04"

@@ -11,6 +11,7 @@ from clinic.accounts.access import staff
 from clinic.accounts.roles import Permission
 from clinic.cohorts.filters import CohortForm
 from clinic.forms import posted
+from clinic.jobs import progress_of
 from clinic.research import actions
 from clinic.research.adoption import offers, where
 from clinic.research.forms import CohortAnalysisForm, FileAnalysisForm, filters_in
@@ -97,9 +98,7 @@ def of_file(request: HttpRequest) -> HttpResponse:
 def analysis(request: HttpRequest, pk: int) -> HttpResponse:
     analysis = analysis_or_404(request, pk)
     if "HX-Request" in request.headers:
-        if analysis.has_ended:
-            return HttpResponse(status=204, headers={"HX-Refresh": "true"})
-        return render(request, "research/_progress.html", {"analysis": analysis})
+        return progress_of(request, analysis)
     context = {
         "analysis": analysis,
         "settings": settings_of(analysis),

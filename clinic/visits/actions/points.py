@@ -30,11 +30,24 @@ def record_response(
     return _store(actor, visit, instrument, options, Response.Mode.POINTS, key)
 
 
-@transaction.atomic
 def record_paper(
     actor: Actor, visit: Visit, instrument_id: str, options: Mapping[int, str], *, wording: Wording | None
 ) -> tuple[Response, bool]:
     """The same for the options ticked on a paper form. Without its wording, the default key applies."""
+    return record_options(actor, visit, instrument_id, options, Response.Mode.PAPER, wording=wording)
+
+
+@transaction.atomic
+def record_options(
+    actor: Actor,
+    visit: Visit,
+    instrument_id: str,
+    options: Mapping[int, str],
+    mode: Response.Mode,
+    *,
+    wording: Wording | None,
+    key: str = "",
+) -> tuple[Response, bool]:
     require(actor, Permission.RECORD_ANSWERS, visit.site_id)
     visit = visit.locked()
     instrument = _applicable_instrument(visit, instrument_id)
@@ -44,8 +57,8 @@ def record_paper(
     if not ticked:
         raise ValidationError(_("Give at least one answer."))
     steps.check_options(instrument, ticked)
-    key = wording.key if wording else instrument.default_key
-    return _store(actor, visit, instrument, ticked, Response.Mode.PAPER, key, wording)
+    key = wording.key if wording else key or instrument.default_key
+    return _store(actor, visit, instrument, ticked, mode, key, wording)
 
 
 def _store(

@@ -1,8 +1,8 @@
 """Steps that several actions share. Each expects the patient's lock to be held."""
 
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Callable, Mapping
 from datetime import date
+from functools import partial
 
 from django.core.exceptions import ValidationError
 from django.utils import timezone
@@ -10,12 +10,13 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from clinic.accounts.access import Actor
+from clinic.accounts.models import Site
 from clinic.audit import actions as audit
 from clinic.patients.signals import announce_change
 from clinic.visits.models import SKIPPED, Answer, Response, Score, ScoreQuerySet, Visit
 from questionnaires.catalog import is_shipped
 from questionnaires.models import AdoptedCalibration, InstalledTable
-from scoring import Instrument, ScoringError, score
+from scoring import Instrument, Respondent, Result, ScoringError, score
 from scoring.totals import table_version
 
 LONGEST_SITTING_SECONDS = 24 * 3600
@@ -56,30 +57,32 @@ def outdated_by_revision(instrument: Instrument) -> ScoreQuerySet:
     return scores.exclude(table_version=version).exclude(table_version__startswith=f"{version}+")
 
 
+def scorer(
+    site: Site, instrument: Instrument, respondent: Respondent
+) -> Callable[[Mapping[int, int]], Result]:
+    """From points to a result, with the SEM, table and calibration that are now in force."""
+    return partial(
+        score,
+        instrument,
+        respondent=respondent,
+        sem=site.sems.get(instrument.id),
+        table=InstalledTable.objects.in_use(instrument, respondent),
+        calibration=AdoptedCalibration.objects.in_use(instrument, respondent.country),
+    )
+
+
 def _score(actor: Actor, response: Response, why: str) -> None:
-    visit, instrument = response.visit, response.instrument
-    sem, table = (
-        visit.site.sems.get(instrument.id),
-        InstalledTable.objects.in_use(instrument, visit.respondent),
-    )
-    calibration = AdoptedCalibration.objects.in_use(instrument, visit.country)
-    result = score(
-        instrument, response.points(), visit.respondent, sem=sem, table=table, calibration=calibration
-    )
+    result = scorer(response.visit.site, response.instrument, response.visit.respondent)(response.points())
     current = response.scores.filter(is_current=True).first()
     if current and current.result == result:
         return
     if current:
         response.scores.update(is_current=False)
-    fields = asdict(result) | {"reason": result.reason or "", "source": result.source or ""}
-    del fields["instrument"]
-    added = Score.objects.create(
-        response=response,
-        version=current.version + 1 if current else 1,
-        created_by=str(actor),
-        why=why if current else "",
-        **fields,
+    version = current.version + 1 if current else 1
+    added = Score.of(
+        result, response=response, version=version, created_by=str(actor), why=why if current else ""
     )
+    added.save()
     audit.record(actor, "response.scored", response, version=added.version, why=added.why)
 
 

@@ -31,7 +31,7 @@ def start_visit(
     patient = patient.locked_unless_merged()
     defaults = {"date": patient.site.today(), "country": patient.country}
     visit = Visit(patient=patient, site=patient.site, **defaults | fields)
-    visit.instruments = _site_defaults(visit) if instruments is None else instruments
+    visit.instruments = site_defaults(visit) if instruments is None else instruments
     _check_and_save(visit)
     audit.record(actor, "visit.started", visit, **audit.snapshot(visit))
     steps.announce(visit)
@@ -90,14 +90,14 @@ def rescore_response(actor: Actor, response: Response, *, why: str) -> None:
     steps.announce(visit, urgent=False)
 
 
-def _site_defaults(visit: Visit) -> list[str]:
+def site_defaults(visit: Visit) -> list[str]:
     applicable = (each.id for each in all_instruments() if each.applies_to(visit.respondent))
     return [instrument_id for instrument_id in applicable if instrument_id in visit.site.default_instruments]
 
 
 def _instruments_after_correction(visit: Visit, was: Respondent) -> list[str]:
     kept = [each.id for each in visit.asked if each.applies_to(visit.respondent)]
-    return kept + [each for each in _site_defaults(visit) if not get_instrument(each).applies_to(was)]
+    return kept + [each for each in site_defaults(visit) if not get_instrument(each).applies_to(was)]
 
 
 def _rescore(actor: Actor, visit: Visit, why: str) -> None:
@@ -110,7 +110,7 @@ def _rescore(actor: Actor, visit: Visit, why: str) -> None:
 
 def _check_and_save(visit: Visit) -> None:
     visit.clean_fields()
-    faults = {"date": _date_fault(visit), "instruments": _instruments_fault(visit)}
+    faults = {"date": date_fault(visit), "instruments": _instruments_fault(visit)}
     if not visit.braced:
         without_brace = _("This is only for a visit with a brace.")
         faults["brace_type"] = without_brace if visit.brace_type else ""
@@ -121,7 +121,7 @@ def _check_and_save(visit: Visit) -> None:
     visit.save()
 
 
-def _date_fault(visit: Visit) -> str:
+def date_fault(visit: Visit) -> str:
     if visit.is_planned and visit.date > visit.site.today() + FURTHEST_PLAN:
         return _("The visit is more than two years away. Check the year.")
     if not visit.is_planned and visit.date > visit.site.today():

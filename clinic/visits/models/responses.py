@@ -22,6 +22,8 @@ class Response(models.Model):
         HOME = "home"
         PAPER = "paper"
         POINTS = "points"
+        IMPORTED = "imported"
+        FHIR = "fhir"
 
     visit = models.ForeignKey(Visit, on_delete=models.PROTECT, related_name="responses")
     instrument_id = models.CharField(max_length=40)

@@ -1,5 +1,6 @@
 from dataclasses import fields
 from functools import cached_property
+from typing import Any, Self
 
 from django.db import models
 from django.utils import timezone
@@ -57,6 +58,14 @@ class Score(models.Model):
 
     def __str__(self) -> str:
         return f"Score {self.version} of response {self.response_id}"
+
+    @classmethod
+    def of(cls, result: Result, **more: Any) -> Self:
+        """Unsaved."""
+        stored = {
+            field.name: getattr(result, field.name) for field in fields(Result) if field.name != "instrument"
+        }
+        return cls(**stored | {"reason": result.reason or "", "source": result.source or ""} | more)
 
     @property
     def reason_given(self) -> str:

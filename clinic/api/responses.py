@@ -1,0 +1,124 @@
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response as Reply
+
+from clinic.accounts.access import staff
+from clinic.accounts.roles import Permission
+from clinic.api.authentication import SeesResults
+from clinic.api.fields import PointsField, ReasonSerializer, StrictSerializer
+from clinic.api.listing import FilteredList, id_filter
+from clinic.visits import actions
+from clinic.visits.models import SKIPPED, Response
+from scoring import ScoringError
+
+
+class AnswerSerializer(serializers.Serializer[Any]):
+    item = serializers.IntegerField()
+    option = serializers.CharField(allow_null=True, help_text="Null for a skip.")
+    points = serializers.IntegerField(allow_null=True)
+
+
+class ResponseSerializer(serializers.ModelSerializer[Response]):
+    patient = serializers.IntegerField(source="visit.patient_id")
+    date = serializers.DateField(source="visit.date")
+    instrument = serializers.CharField(source="instrument_id")
+    answers = serializers.SerializerMethodField(help_text="Those that count at this visit.")
+
+    class Meta:
+        model = Response
+        fields = [
+            "id",
+            "patient",
+            "visit",
+            "date",
+            "instrument",
+            "mode",
+            "submitted_at",
+            "voided_at",
+            "answers",
+        ]
+
+    @extend_schema_field(AnswerSerializer(many=True))
+    def get_answers(self, response: Response) -> list[dict[str, Any]]:
+        points = response.points()
+        return [
+            {"item": answer.item, "option": answer.option or None, "points": points.get(answer.item)}
+            for answer in response.counted_answers()
+        ]
+
+
+class ResponseFilters(StrictSerializer):
+    site = id_filter("visit__site")
+    patient = id_filter("visit__patient")
+    visit = id_filter("visit_id")
+    instrument = serializers.CharField(source="instrument_id", required=False)
+    date_from = serializers.DateField(source="visit__date__gte", required=False)
+    date_to = serializers.DateField(source="visit__date__lte", required=False)
+
+
+class CorrectionSerializer(ReasonSerializer):
+    answers = PointsField(keeps_skips=True, help_text="The items to change, in points. Null makes a skip.")
+
+
+class VoidSerializer(ReasonSerializer):
+    ask_again = serializers.BooleanField(
+        required=False, help_text="Reopen the visit for the same instrument."
+    )
+
+
+@extend_schema_view(list=extend_schema(parameters=[ResponseFilters]))
+class ResponseViewSet(mixins.RetrieveModelMixin, FilteredList[Response]):
+    """One instrument's answers at one visit. The list leaves out those that are voided."""
+
+    queryset = Response.objects.none()
+    serializer_class = ResponseSerializer
+    permission_classes = [SeesResults]
+    filters = ResponseFilters
+
+    def get_queryset(self) -> QuerySet[Response]:
+        responses = _visible(self.request).prefetch_related("answers")
+        return responses.filter(voided_at=None) if self.action == "list" else responses
+
+    @extend_schema(request=CorrectionSerializer)
+    @action(detail=True, methods=["post"])
+    def correct(self, request: Request, pk: int) -> Reply:
+        """Change some answers. Scores, changes, flags and reports follow, and the history stays."""
+        response, sent = self.get_object(), self.sent(CorrectionSerializer)
+        options = {item: _option(response, item, points) for item, points in sent["answers"].items()}
+        actions.correct_response(staff(request), response, options, why=sent["why"])
+        return Reply(self.get_serializer(self.get_object()).data)
+
+    @extend_schema(request=VoidSerializer)
+    @action(detail=True, methods=["post"])
+    def void(self, request: Request, pk: int) -> Reply:
+        """Take the response out of every result. It stays stored."""
+        actions.void_response(staff(request), self.get_object(), **self.sent(VoidSerializer))
+        return Reply(self.get_serializer(self.get_object()).data)
+
+
+def response_or_404(request: Request, pk: int) -> Response:
+    return get_object_or_404(_visible(request), pk=pk)
+
+
+def _visible(request: Request) -> QuerySet[Response]:
+    sites = staff(request, Permission.SEE_RESULTS).own_sites
+    return Response.with_voided.filter(visit__site__in=sites).select_related("visit")
+
+
+def _option(response: Response, item: int, points: int | None) -> str:
+    stored = next((answer for answer in response.answers.all() if answer.item == item), None)
+    if points is None:
+        return SKIPPED
+    if stored and response.points().get(item) == points:
+        return stored.option
+    try:
+        return response.instrument.option(item, points, response.worded_like(stored).key if stored else "")
+    except ScoringError as error:
+        raise ValidationError({"answers": str(error)}) from error

@@ -1,0 +1,20 @@
+from typing import Any
+
+REFUSALS = {
+    "400": "Bad input, by field.",
+    "401": "The token is missing or not valid.",
+    "403": "The role does not allow it.",
+    "404": "There is no such thing at your sites.",
+    "409": "What is stored rules it out.",
+}
+
+
+def add_refusals(result: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
+    """Any route can refuse in these ways. Those for FHIR do it with an OperationOutcome."""
+    for path, operations in result["paths"].items():
+        types = ["application/fhir+json"] * ("/fhir/" in path) + ["application/json"]
+        content = {each: {"schema": {"type": "object"}} for each in types}
+        for operation in operations.values():
+            for status, meaning in REFUSALS.items():
+                operation["responses"][status] = {"description": meaning, "content": content}
+    return result

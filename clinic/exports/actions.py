@@ -1,0 +1,105 @@
+import gzip
+import shutil
+from collections.abc import Callable, Sequence
+from io import BytesIO
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import transaction
+from django.http import QueryDict
+
+from clinic.accounts.access import Actor, require
+from clinic.accounts.models import Site, User
+from clinic.accounts.roles import Permission
+from clinic.audit import actions as audit
+from clinic.exports.formats.catalog import FORMATS, require_available
+from clinic.exports.forms import ExportFilters
+from clinic.exports.lines import Cohort
+from clinic.exports.models import Export, ExportFile
+from clinic.exports.variables import row_of, sections_for
+from clinic.patients.models import Patient
+from clinic.queueing import queue_task
+
+
+@transaction.atomic
+def ask_for_export(user: User, sites: Sequence[Site], **fields: Any) -> Export:
+    job = Export(asked_by=user, **fields)
+    _require(user, sites, job)
+    job.save()
+    job.sites.set(sites)
+    transaction.on_commit(lambda: queue_task("clinic.exports.tasks.run", [job.pk]))
+    return job
+
+
+def write_export(
+    actor: Actor, sites: Sequence[Site], job: Export, path: Path, progress: Callable[[float], None]
+) -> list[Path]:
+    """The only way in which a cohort leaves. It is audited before the first row is written."""
+    _require(actor, sites, job)
+    require_available(job.format)
+    if not (filters := ExportFilters(QueryDict(job.filters), sites=sites)).is_valid():
+        raise ValidationError(
+            [
+                f"{name}: {fault}".removeprefix("__all__: ")
+                for name, faults in filters.errors.items()
+                for fault in faults
+            ]
+        )
+    cohort = Cohort(filters.selected(), includes_refusers=job.includes_refusers and job.is_identified)
+    with transaction.atomic():
+        details = {"format": job.format, "identified": job.is_identified}
+        for site in filters.chosen_sites:
+            audit.record(
+                actor, "cohort.exported", site, filters=job.filters, refusers=job.includes_refusers, **details
+            )
+        patients = Patient.objects.filter(pk__in=cohort.observations.values("patient")).only("site")
+        audit.record_each(actor, "patient.exported", patients.iterator(), **details)
+
+    sections = sections_for(cohort.instruments, identified=job.is_identified)
+    paths = FORMATS[job.format].write(
+        path, sections, (row_of(line, sections) for line in cohort.lines(progress))
+    )
+    job.counts = {name: cohort.counts[name] for name in ("patients", "visits", "refusers")}
+    return paths
+
+
+def carry_out(job: Export) -> None:
+    settings.SCRATCH_DIR.mkdir(exist_ok=True)
+    with TemporaryDirectory(dir=settings.SCRATCH_DIR) as folder:
+        kind = "identified" if job.is_identified else "pseudonymised"
+        name = f"spinepro-{kind}-{job.pk}{FORMATS[job.format].suffix}"
+        try:
+            paths = write_export(
+                job.asked_by, list(job.sites.all()), job, Path(folder) / name, job.note_progress
+            )
+        except (PermissionDenied, ValidationError):
+            return
+        files = [ExportFile(export=job, name=path.name, gzipped=_gzipped(path)) for path in paths]
+    with transaction.atomic():
+        if job.update(state=Export.State.READY, percent_done=100, counts=job.counts):
+            ExportFile.objects.bulk_create(files)
+
+
+@transaction.atomic
+def hand_out(user: User, file: ExportFile) -> gzip.GzipFile:
+    _require(user, list(file.export.sites.all()), file.export)
+    for site in file.export.sites.all():
+        audit.record(user, "export.downloaded", site, file=file.name)
+    return gzip.GzipFile(fileobj=BytesIO(file.gzipped))
+
+
+def _require(actor: Actor, sites: Sequence[Site], job: Export) -> None:
+    for site in sites:
+        require(actor, Permission.EXPORT_IDENTIFIED if job.is_identified else Permission.SEE_RESULTS, site.pk)
+
+
+def _gzipped(path: Path) -> bytes:
+    with (
+        path.open("rb") as file,
+        gzip.GzipFile(fileobj=(packed := BytesIO()), mode="wb", compresslevel=3) as packer,
+    ):
+        shutil.copyfileobj(file, packer)
+    return packed.getvalue()

@@ -1,0 +1,143 @@
+"""Reads a cohort a few patients at a time, so that memory does not grow with it."""
+
+import secrets
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db.models import QuerySet
+
+from clinic.cohorts.models import Observation
+from clinic.database import batches, snapshot
+from clinic.exports.models import StudyId
+from clinic.patients.models import Patient
+from clinic.reports.history import change_of, scores_by_instrument
+from clinic.visits.models import SKIPPED, Answer, Score, Visit
+from questionnaires.catalog import all_instruments
+from questionnaires.models import Wording
+from scoring import Change
+
+PATIENTS_AT_ONCE = 200
+STUDY_ID_LETTERS = "23456789ABCDEFGHJKMNPQRSTVWXYZ"
+
+
+@dataclass(slots=True)
+class ResponseLine:
+    score: Score
+    change: Change | None
+    options: dict[int, str] = field(default_factory=dict)
+    points: dict[int, int] = field(default_factory=dict)
+    key: str = ""
+    wordings: set[str] = field(default_factory=set)
+
+
+@dataclass(slots=True)
+class VisitLine:
+    visit: Visit
+    study_id: str
+    number: int
+    of_day: int
+    first_day: date
+    responses: dict[str, ResponseLine]
+
+
+class Cohort:
+    def __init__(self, observations: QuerySet[Observation], *, includes_refusers: bool) -> None:
+        answered = observations.exclude(outcome=Observation.Outcome.UNANSWERED).order_by()
+        refusers = Patient.objects.filter(research_consent=Patient.Consent.REFUSED)
+        self.observations = answered if includes_refusers else answered.exclude(patient__in=refusers)
+        self.patient_ids = set(self.observations.values_list("patient", flat=True).distinct())
+        present = set(self.observations.values_list("instrument_id", flat=True).distinct())
+        self.instruments = [each for each in all_instruments() if each.id in present]
+        self.counts = Counter(refusers=answered.values("patient").distinct().count() - len(self.patient_ids))
+
+    def lines(self, progress: Callable[[float], None]) -> Iterator[VisitLine]:
+        """In the order of study ids, which says nothing of who came when."""
+        codes = _study_ids(self.patient_ids)
+        for done, batch in enumerate(batches(sorted(codes, key=codes.__getitem__), PATIENTS_AT_ONCE)):
+            progress(done * PATIENTS_AT_ONCE / len(codes))
+            with snapshot():
+                found = self._lines_of({pk: codes[pk] for pk in batch})
+            self.counts.update(visits=len(found), patients=len({line.study_id for line in found}))
+            yield from found
+
+    def _lines_of(self, codes: dict[int, str]) -> list[VisitLine]:
+        wanted = set(self.observations.filter(patient__in=codes).values_list("visit", "instrument_id"))
+        patients = Patient.objects.in_bulk(list(codes))
+        visits = list(Visit.objects.held().filter(patient__in=codes))
+        responses = _responses(visits, wanted)
+        lines, first_days = [], dict[int, date]()
+        numbers, per_day = Counter[int](), Counter[tuple[int, date]]()
+        for visit in visits:
+            visit.patient = patients[visit.patient_id]
+            numbers[visit.patient_id] += 1
+            per_day[visit.patient_id, visit.date] += 1
+            first_day = first_days.setdefault(visit.patient_id, visit.date)
+            if visit.pk in responses:
+                number, of_day = numbers[visit.patient_id], per_day[visit.patient_id, visit.date]
+                lines.append(
+                    VisitLine(visit, codes[visit.patient_id], number, of_day, first_day, responses[visit.pk])
+                )
+        return sorted(lines, key=lambda line: (line.study_id, line.number))
+
+
+def _responses(visits: list[Visit], wanted: set[tuple[int, str]]) -> dict[int, dict[str, ResponseLine]]:
+    found: dict[int, dict[str, ResponseLine]] = defaultdict(dict)
+    for instrument_id, scores in scores_by_instrument(visits).items():
+        latest: dict[int, Score] = {}
+        lines = {}
+        for score in scores:
+            visit = score.response.visit
+            earlier = None if score.score is None else latest.get(visit.patient_id)
+            if (visit.pk, instrument_id) in wanted:
+                line = ResponseLine(score, change_of(earlier, score) if earlier else None)
+                lines[score.response_id] = found[visit.pk][instrument_id] = line
+            if score.score is not None:
+                latest[visit.patient_id] = score
+        if lines:
+            _add_answers(lines)
+    return found
+
+
+def _add_answers(lines: dict[int, ResponseLine]) -> None:
+    """For responses to one instrument. Answers that do not count at their visit are left out."""
+    instrument = next(iter(lines.values())).score.response.instrument
+    worth = {
+        (item.number, key.id): instrument.points_by_option(item.number, key.id)
+        for item in instrument.items
+        for key in instrument.keys
+    }
+    disputed = instrument.disputed_items
+    asked = {pk: instrument.numbers_for(line.score.response.visit.respondent) for pk, line in lines.items()}
+    tags = {
+        each.pk: each.tag
+        for each in Wording.objects.filter(subject=instrument.id).defer("texts", "source_texts")
+    }
+    answers = Answer.objects.filter(response__in=lines).exclude(option=SKIPPED).order_by()
+    for pk, item, option, key, wording in answers.values_list("response", "item", "option", "key", "wording"):
+        if item in asked[pk]:
+            line = lines[pk]
+            line.options[item], line.points[item] = option, worth[item, key][option]
+            if not line.key or item in disputed:
+                line.key = key
+            if wording:
+                line.wordings.add(tags[wording])
+
+
+def _study_ids(patient_ids: set[int]) -> dict[int, str]:
+    def stored() -> dict[int, str]:
+        return {pk: code for pk, code in StudyId.objects.values_list("patient", "code") if pk in patient_ids}
+
+    while lacking := patient_ids - (codes := stored()).keys():
+        present = set(Patient.objects.values_list("pk", flat=True))
+        patient_ids = patient_ids & present  # Someone may have been erased meanwhile.
+        StudyId.objects.bulk_create(
+            (
+                StudyId(patient_id=pk, code="S" + "".join(secrets.choice(STUDY_ID_LETTERS) for _ in range(9)))
+                for pk in lacking & present
+            ),
+            batch_size=2000,
+            ignore_conflicts=True,
+        )
+    return codes

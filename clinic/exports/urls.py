@@ -1,0 +1,10 @@
+from django.urls import path
+
+from clinic.exports import views
+
+app_name = "exports"
+urlpatterns = [
+    path("exports/", views.new, name="new"),
+    path("exports/<int:pk>/", views.export, name="export"),
+    path("exports/files/<int:pk>/", views.download, name="download"),
+]

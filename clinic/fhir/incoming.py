@@ -1,0 +1,79 @@
+"""The parts of a QuestionnaireResponse that SpinePRO reads. Any others are passed over."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+from django.core.exceptions import ValidationError
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import ValidationError as ShapeError
+from pydantic.alias_generators import to_camel
+
+Text = Annotated[str, StringConstraints(max_length=2000, pattern=r"^[^\x00]*$")]
+
+
+class Element(BaseModel):
+    model_config = ConfigDict(alias_generator=to_camel, strict=True)
+    # FHIR forbids passing over one of these, since it may change what everything else means.
+    modifier_extension: list[Any] = Field(default=[], max_length=0)
+
+
+class Extension(Element):
+    url: Text
+    value_decimal: float | None = None
+
+
+class Coding(Element):
+    code: Text
+    extension: list[Extension] = []
+
+
+class Identifier(Element):
+    system: Text = ""
+    value: Text
+
+
+class Reference(Element):
+    reference: Text = ""
+    identifier: Identifier | None = None
+
+
+class Answer(Element):
+    value_coding: Coding | None = None
+    value_boolean: bool | None = None
+    extension: list[Extension] = []
+    item: list["Item"] = []
+
+
+class Item(Element):
+    link_id: Text
+    answer: list[Answer] = []
+    item: list["Item"] = []
+
+
+class QuestionnaireResponse(Element):
+    resource_type: Literal["QuestionnaireResponse"]
+    status: Literal["completed", "amended"]
+    questionnaire: Text
+    language: Text = ""
+    subject: Reference | None = None
+    encounter: Reference | None = None
+    authored: Text = ""
+    item: list[Item] = []
+
+
+def parse(body: Any) -> QuestionnaireResponse:
+    try:
+        return QuestionnaireResponse.model_validate(body)
+    except ShapeError as error:
+        faults = [
+            f"{'.'.join(map(str, each['loc'])) or 'The body'}: {each['msg']}." for each in error.errors()[:20]
+        ]
+        raise ValidationError(faults) from error
+
+
+def answered(items: list[Item]) -> Iterator[Item]:
+    """However deep in groups they lie."""
+    for item in items:
+        if item.answer:
+            yield item
+        yield from answered([*item.item, *(inner for answer in item.answer for inner in answer.item)])

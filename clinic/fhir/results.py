@@ -1,0 +1,84 @@
+"""A score, as an Observation."""
+
+from clinic.fhir.addresses import TERMINOLOGY, Addresses, Resource, reference
+from clinic.reports.models import Change
+from clinic.reports.provenance import describe
+from clinic.visits.models import Score
+from scoring import Status
+
+CODES = "scores"
+
+
+def observation(at: Addresses, score: Score) -> Resource:
+    """It has its response's id, so it keeps it when it is rescored."""
+    response = score.response
+    instrument, visit = response.instrument, response.visit
+    total = instrument.total
+    resource: Resource = {
+        "resourceType": "Observation",
+        "id": str(response.pk),
+        "status": "corrected" if score.version > 1 else "final",
+        "category": [{"coding": [{"system": f"{TERMINOLOGY}observation-category", "code": "survey"}]}],
+        "code": at.concept(
+            CODES,
+            instrument.id,
+            f"{instrument.name}, {total.low:g} to {total.high:g}; {total.better} is better",
+        ),
+        "subject": reference("Patient", visit.patient_id),
+        "encounter": reference("Encounter", visit.pk),
+        "effectiveDateTime": visit.date.isoformat(),
+        "issued": score.created_at.isoformat(),
+        "method": {"text": "; ".join([*describe(score), score.table_version])},
+        "derivedFrom": [reference("QuestionnaireResponse", response.pk)],
+    }
+    if score.status == Status.NOT_SCORED:
+        absent = {"system": f"{TERMINOLOGY}data-absent-reason", "code": "unknown"}
+        resource["dataAbsentReason"] = {"coding": [absent], "text": "Too few answers to score"}
+    else:
+        resource |= _quantity(score.score)
+    if score.band:
+        resource["interpretation"] = [
+            at.concept(CODES, f"{instrument.id}-band-{score.band}", instrument.band(score.band).label)
+        ]
+    return resource | ({"component": components} if (components := _components(at, score)) else {})
+
+
+def _components(at: Addresses, score: Score) -> list[Resource]:
+    instrument = score.response.instrument
+    change = score.response.visit.changes.filter(
+        instrument_id=instrument.id, against=Change.Against.PREVIOUS
+    ).first()
+    figures = [
+        ("raw", "Sum of points", score.raw),
+        ("se", "Standard error", score.se),
+        ("measure", "Rasch measure from a local calibration", score.measure),
+        ("measure-se", "Standard error of that measure", score.measure_se),
+        *((f"domain-{each.id}", each.label, score.domains.get(each.id)) for each in instrument.domains),
+        ("change-index", "Change index, against the previous scored visit", change.index if change else None),
+    ]
+    found = [
+        {"code": at.concept(CODES, f"{instrument.id}-{code}", text)} | _quantity(value)
+        for code, text, value in figures
+        if value is not None
+    ]
+    if change and change.verdict:
+        code = at.concept(CODES, f"{instrument.id}-change", "Change since the previous scored visit")
+        found.append(
+            {
+                "code": code,
+                "valueCodeableConcept": at.concept(CODES, change.verdict, change.verdict.replace("-", " ")),
+            }
+        )
+    return found
+
+
+def _quantity(value: float | None) -> Resource:
+    shown = None if value is None else round(value, 6)
+    return {
+        "valueQuantity": {
+            "value": shown,
+            "unit": "score",
+            "system": "http://unitsofmeasure.org",
+            "code": "{score}",
+        }
+    }

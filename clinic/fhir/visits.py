@@ -1,0 +1,80 @@
+"""A visit, its patient and its report, and the Bundle that holds them with the answers and scores."""
+
+from base64 import b64encode
+
+from django.utils import timezone
+
+from clinic.fhir.addresses import TERMINOLOGY, Addresses, Resource, reference
+from clinic.fhir.answers import questionnaire_response
+from clinic.fhir.results import observation
+from clinic.patients.models import Patient
+from clinic.reports.history import scores_by_instrument
+from clinic.reports.models import Report, ReportFile, report_status
+from clinic.visits.models import Visit
+
+
+def patient(at: Addresses, patient: Patient) -> Resource:
+    kind = {"coding": [{"system": f"{TERMINOLOGY}v2-0203", "code": "MR"}]}
+    return {
+        "resourceType": "Patient",
+        "id": str(patient.pk),
+        "identifier": [
+            {"type": kind, "system": at.record_numbers(patient.site_id), "value": patient.record_number}
+        ],
+        "name": [{"family": patient.family_name, "given": [patient.given_name]}],
+        "gender": patient.sex,
+        "birthDate": patient.birth_date.isoformat(),
+        "communication": [
+            {"language": {"coding": [{"system": "urn:ietf:bcp:47", "code": patient.language_id}]}}
+        ],
+    }
+
+
+def encounter(at: Addresses, visit: Visit) -> Resource:
+    begun = "arrived" if visit.status == Visit.Progress.WAITING else "in-progress"
+    return {
+        "resourceType": "Encounter",
+        "id": str(visit.pk),
+        "status": "planned" if visit.is_planned else "finished" if visit.is_finished else begun,
+        "class": {"system": f"{TERMINOLOGY}v3-ActCode", "code": "AMB"},
+        "subject": reference("Patient", visit.patient_id),
+        "period": {"start": visit.date.isoformat()},
+    }
+
+
+def document_reference(at: Addresses, visit: Visit) -> Resource:
+    """The PDF itself is in it once it has been made. Its address works before then too."""
+    attachment = {
+        "contentType": "application/pdf",
+        "url": f"{at.api}visits/{visit.pk}/report.pdf",
+        "title": f"Questionnaire report, {visit.date}",
+    }
+    if file := ReportFile.objects.filter(report__visit=visit, report__state=Report.State.READY).first():
+        attachment |= {"data": b64encode(file.content).decode(), "creation": file.made_at.isoformat()}
+    return {
+        "resourceType": "DocumentReference",
+        "id": str(visit.pk),
+        "status": "current",
+        "docStatus": "final" if visit.is_finished else "preliminary",
+        "type": at.concept("documents", "visit-report", "Questionnaire report"),
+        "subject": reference("Patient", visit.patient_id),
+        "content": [{"attachment": attachment}],
+        "context": {"encounter": [reference("Encounter", visit.pk)]},
+    }
+
+
+def bundle(at: Addresses, visit: Visit) -> Resource:
+    resources = [patient(at, visit.patient), encounter(at, visit)]
+    for [score] in scores_by_instrument([visit]).values():
+        resources += [questionnaire_response(at, score.response), observation(at, score)]
+    if report_status(visit) != "none":
+        resources.append(document_reference(at, visit))
+    return {
+        "resourceType": "Bundle",
+        "id": str(visit.pk),
+        "type": "collection",
+        "timestamp": timezone.now().isoformat(),
+        "entry": [
+            {"fullUrl": at.of(each["resourceType"], each["id"]), "resource": each} for each in resources
+        ],
+    }

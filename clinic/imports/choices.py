@@ -1,0 +1,28 @@
+"""What the owner of a file has been asked about it, and has answered."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from clinic.exchange.errors import Ambiguous
+
+
+@dataclass
+class Choices:
+    given: Mapping[str, str]
+    """By setting, as in `dates` or `coding:brq`. A bare `coding` answers for every instrument."""
+    columns: Mapping[str, str]
+    """Targets that replace the suggested ones, by a column's name. A repeated name has its place too."""
+    asked: list[tuple[Ambiguous, str]] = field(default_factory=list)
+
+    def answer_to(self, setting: str) -> str:
+        return self.given.get(setting) or self.given.get(setting.partition(":")[0], "")
+
+    def settle(self, question: Ambiguous, otherwise: str = "") -> str:
+        """The answer, or nothing while there is none."""
+        answer = self.answer_to(question.setting) or otherwise
+        self.asked.append((question, answer if answer in question.choices else ""))
+        return self.asked[-1][1]
+
+    @property
+    def open(self) -> list[Ambiguous]:
+        return [question for question, answer in self.asked if not answer]

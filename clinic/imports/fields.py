@@ -1,0 +1,138 @@
+"""How each cell about a patient or a visit is read. Each reader raises `ValueError` with the cause."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from decimal import ROUND_HALF_UP, Decimal
+from functools import partial
+from typing import Any
+
+from django.conf import settings
+from django.utils.translation import gettext as _
+
+from clinic.countries import country_code, country_names
+from clinic.exchange import cells
+from clinic.exchange.errors import Ambiguous
+from clinic.exchange.tables import from_text
+from clinic.patients.models import Patient
+from clinic.text import ascii_digits, fold
+from questionnaires.models import Language
+
+_SEXES = {
+    "female": "female f girl woman w femmina femme fille femenino mujer feminino kobieta k kadin kiz "
+    "weiblich θήλυ κορίτσι زن دختر مونث",
+    "male": "male m boy man maschio homme garcon masculino hombre varon mezczyzna erkek e mannlich "
+    "άρρεν αγόρι مرد پسر مذکر",
+    "other": "other altro autre otro inna diger divers",
+    "unknown": "unknown u sconosciuto",
+}
+SEXES = {fold(word): sex for sex, words in _SEXES.items() for word in words.split()}
+SEX_CODES = ["0f1m", "0m1f", "1f2m", "1m2f"]
+
+
+def sex_question(distinct_cells: set[str]) -> Ambiguous | None:
+    """Numbers for the sexes follow no one rule."""
+    if not (numbers := {str(cells.whole_number(cell)) for cell in distinct_cells} - {"None"}):
+        return None
+    fitting = [code for code in SEX_CODES if numbers <= set(code)] or SEX_CODES
+    meanings = {
+        code: _("%(female)s is female, %(male)s is male")
+        % {"female": code[code.index("f") - 1], "male": code[code.index("m") - 1]}
+        for code in fitting
+    }
+    return Ambiguous(_("sex is given as numbers."), "sex-codes", meanings)
+
+
+def readers(sex_codes: str) -> dict[str, Callable[[str], Any]]:
+    """By target, for all but dates."""
+    languages = {
+        fold(name): each.tag
+        for each in Language.objects.all()
+        for name in (each.tag, each.name, each.own_name, str(each))
+    }
+    consents = {each: each for each in Patient.Consent.values}
+    return {
+        "record_number": _record_number,
+        "redcap_record": _record_number,
+        "redcap_event": str,
+        "redcap_repeat": str,
+        "given_name": _text,
+        "family_name": _text,
+        "given_then_family": partial(_whole_name, family_first=False),
+        "family_then_given": partial(_whole_name, family_first=True),
+        "sex": partial(
+            _one_of, SEXES | {sex_codes[at]: SEXES[sex_codes[at + 1]] for at in range(0, len(sex_codes), 2)}
+        ),
+        "patient_country": _country,
+        "country": _country,
+        "language": partial(_one_of, languages),
+        "research_consent": partial(
+            _one_of, consents | dict.fromkeys(cells.YES, "given") | dict.fromkeys(cells.NO, "refused")
+        ),
+        "visit_of_day": partial(_one_of, {str(number): number for number in range(1, 100)}),
+        "braced": cells.read_yes_or_no,
+        "had_surgery": cells.read_yes_or_no,
+        "brace_type": _text,
+        "prescribed_hours": partial(_number, most=24),
+        "cobb_angle": partial(_number, most=180),
+    }
+
+
+def _text(cell: str) -> str:
+    return _plain(from_text(cell), 100)
+
+
+def _plain(cell: str, longest: int) -> str:
+    text = " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", unicodedata.normalize("NFC", cell)).split())
+    if len(text) > longest:
+        raise ValueError(_("it has more than %d characters.") % longest)
+    if "\ufffd" in text or "??" in text or re.search(r"\?\w", text):
+        raise ValueError(_("“%s” has lost some letters. Save the sheet as CSV UTF-8 or XLSX.") % text[:40])
+    return text
+
+
+def _record_number(cell: str) -> str:
+    if re.fullmatch(r"\d[.,]\d+E\+\d+", cell, re.IGNORECASE):
+        raise ValueError(
+            _("a spreadsheet has rounded the number to “%s”. Format the column as text.") % cell[:40]
+        )
+    # `as_code` put the apostrophe there, and what follows it is exact.
+    text = cell[1:] if cell.startswith("'") else re.sub(r"^(\d+)[.,]0$", r"\1", ascii_digits(cell))
+    if not (number := _plain(ascii_digits(text), 40)):
+        raise ValueError(_("the record number is empty."))
+    return number
+
+
+def _whole_name(cell: str, *, family_first: bool) -> tuple[str, str]:
+    """Given name and family name. Without a comma, the family name is taken to be one word."""
+    text = _text(cell)
+    first, _between, last = (
+        text.partition(",") if "," in text else text.partition(" ") if family_first else text.rpartition(" ")
+    )
+    if not (first.strip() and last.strip()):
+        raise ValueError(_("“%s” is not a given name and a family name.") % text[:40])
+    return (last.strip(), first.strip()) if family_first or "," in text else (first, last)
+
+
+def _country(cell: str) -> str:
+    for language, _name in settings.LANGUAGES:
+        for code, name in country_names(language).items():
+            if fold(name) == fold(cell):
+                return code
+    return country_code(cell)
+
+
+def _one_of(meanings: dict[str, Any], cell: str) -> Any:
+    word = fold(cell).replace("_", "-") if (number := cells.whole_number(cell)) is None else str(number)
+    if word not in meanings:
+        examples = ", ".join(list(dict.fromkeys(map(str, meanings.values())))[:12])
+        raise ValueError(
+            _("“%(cell)s” is not one of: %(examples)s.") % {"cell": cell[:40], "examples": examples}
+        )
+    return meanings[word]
+
+
+def _number(cell: str, most: int) -> Decimal:
+    if not 0 <= (value := cells.read_number(cell)) <= most:
+        raise ValueError(_("%(value)s is not between 0 and %(most)d.") % {"value": cell[:40], "most": most})
+    return value.quantize(Decimal("0.1"), ROUND_HALF_UP)

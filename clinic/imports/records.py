@@ -1,0 +1,77 @@
+"""What a file says, gathered by patient, visit and instrument. Each fact remembers its row."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from clinic.exchange.errors import TableError
+from clinic.text import fold
+from scoring import Instrument
+
+MOST_FAULTS_KEPT = 200
+
+
+@dataclass(slots=True)
+class ResponseRecord:
+    row: int
+    instrument: Instrument
+    options: dict[int, str]
+    points: dict[int, int]
+    key: str
+    marked: list[int]
+    """The items that have any mark, double marks included."""
+    stated_score: float | None = None
+    wording: str = ""
+
+
+@dataclass(slots=True)
+class Facts:
+    row: int
+    facts: dict[str, Any] = field(default_factory=dict)
+
+    def learn(self, name: str, value: Any, row: int, column: str) -> None:
+        """Rows about one patient or visit may repeat each other, or leave cells empty, but not disagree."""
+        known = self.facts.setdefault(name, value)
+        if known != value and not (isinstance(value, str) and fold(known) == fold(value)):
+            cause = _("“%(value)s” disagrees with “%(known)s” for the same record, from row %(row)d on.")
+            raise TableError(cause % {"value": value, "known": known, "row": self.row}, row, column)
+
+
+@dataclass(slots=True)
+class VisitRecord(Facts):
+    responses: dict[str, ResponseRecord] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class PatientRecord(Facts):
+    visits: dict[tuple[date, int], VisitRecord] = field(default_factory=dict)
+    """By date, and which visit of that day."""
+    country: str = ""
+    """The last that any of their rows gives."""
+
+
+@dataclass
+class Remarks:
+    faults: list[TableError] = field(default_factory=list)
+    fault_count: int = 0
+    rows_by_notice: dict[str, list[int]] = field(default_factory=dict)
+
+    def fault(self, error: TableError) -> None:
+        self.fault_count += 1
+        if len(self.faults) < MOST_FAULTS_KEPT:
+            self.faults.append(error.with_traceback(None))
+
+    def notice(self, text: str, row: int | None = None) -> None:
+        self.rows_by_notice.setdefault(text, []).extend([row] if row else [])
+
+    @property
+    def notices(self) -> list[str]:
+        return [f"{text} {_where(sorted(set(rows)))}".strip() for text, rows in self.rows_by_notice.items()]
+
+
+def _where(rows: list[int]) -> str:
+    if len(rows) > 1:
+        return _("(Row %(row)d and %(more)d more.)") % {"row": rows[0], "more": len(rows) - 1}
+    return _("(Row %d.)") % rows[0] if rows else ""

@@ -1,0 +1,10 @@
+from django.urls import path
+
+from clinic.imports import views
+
+app_name = "imports"
+urlpatterns = [
+    path("imports/", views.upload, name="upload"),
+    path("imports/<int:pk>/", views.review, name="import"),
+    path("imports/<int:pk>/discard/", views.discard, name="discard"),
+]

@@ -1,0 +1,70 @@
+from datetime import timedelta
+
+import time_machine
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.utils import timezone
+
+from clinic.imports import actions, tasks
+from clinic.imports.models import Import
+from clinic.patients.models import Patient
+from tests.support import build
+from tests.support.files import headings
+from tests.support.reading import page_text
+
+FILE = f"id,first name,surname,dob,date,{headings(9)}\n1,<b>A,B,2010-01-01,03/04/2025,1,1{',0' * 7}\n"
+
+
+def upload(browser, content=FILE):
+    url = browser.post("/imports/", {"file": SimpleUploadedFile("old.csv", content.encode())}).url
+    return url, work(browser, url)
+
+
+def work(browser, url, **form):
+    if form:
+        browser.post(url, form)
+    assert "You can leave this page" in browser.get(url).text
+    for _twice in range(2):
+        tasks.run(Import.objects.get().pk)
+    return page_text(browser.get(url))
+
+
+def test_nothing_is_stored_until_its_preview_has_been_seen(signed_in):
+    url, page = upload(browser := signed_in("clinician"))
+    assert "03/04 is 3 April" in page
+    assert "3 Apr 2025" in work(browser, url, question_1="day-first", store="")
+    assert "4 Mar 2025" in work(browser, url, question_1="month-first", store="")
+    assert "&lt;b&gt;A" in browser.get(url).text
+    assert not Patient.objects.exists()
+
+    assert "The file is imported" in work(browser, url, question_1="month-first", store="")
+    assert str(Patient.objects.get().visits.get().date) == "2025-03-04"
+    assert bytes(Import.objects.get().content) == b""
+    assert "imported already" in browser.post(url, {"store": ""}, follow=True).text
+
+
+def test_a_clash_that_arises_after_the_preview_stores_nothing(signed_in, site):
+    url, _page = upload(browser := signed_in("clinician"), FILE.replace("03/04/2025", "2025-04-03"))
+    build.patient(site, record_number="1")
+    assert "records have changed since the preview" in work(browser, url, store="")
+    assert not Patient.objects.get().visits.exists()
+
+
+def test_reception_cannot_import_answers_and_nobody_sees_anothers_file(signed_in):
+    url, page = upload(signed_in("reception"))
+    assert "Your role does not allow this" in page
+    assert signed_in("admin").get(url).status_code == 404
+
+
+def test_a_file_that_kills_its_workers_is_given_up_and_later_deleted(signed_in, site):
+    browser = signed_in("clinician")
+    job = actions.upload(browser.user, site, "old.csv", FILE.encode())
+    for minutes in (0, 3):
+        with time_machine.travel(timezone.now() + timedelta(minutes=minutes)):
+            assert Import.claim(job.pk)
+            assert not Import.claim(job.pk)
+    with time_machine.travel(timezone.now() + timedelta(minutes=6)):
+        tasks.run(job.pk)
+    assert "nothing was stored" in browser.get(job.get_absolute_url()).text
+    with time_machine.travel(timezone.now() + timedelta(hours=25)):
+        tasks.sweep()
+    assert not Import.objects.exists()
