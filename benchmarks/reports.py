@@ -3,9 +3,7 @@
 .venv/bin/python -m benchmarks.reports
 """
 
-import json
 import os
-import re
 import statistics
 import sys
 import tempfile
@@ -53,10 +51,8 @@ def taps_for(script: dict[str, Any], language: str) -> list[dict[str, Any]]:
 
 def finish_to_pdf(clinic: Clinic, visit: dict[str, Any], language: str) -> float:
     """From the tablet's Finish request to the last byte of the PDF, with nothing hurrying the worker."""
-    with httpx.Client(base_url=clinic.url, trust_env=False, follow_redirects=True) as tablet:
-        form = {"csrfmiddlewaretoken": tablet.get("/tablet/").cookies["spinepro_csrf"]}
-        page = tablet.post("/tablet/", data=form | {"code": visit["tablet_code"]}).text
-        script = json.loads(re.findall(r'type="application/json">(.*?)</script>', page)[0])
+    script = clinic.open_tablet(visit)
+    with httpx.Client(base_url=clinic.url, trust_env=False) as tablet:
         tablet.headers["X-Tablet-Key"] = script["key"]
         tablet.post(script["syncUrl"], json={"taps": taps_for(script, language)}).raise_for_status()
 

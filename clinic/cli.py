@@ -11,11 +11,12 @@ from clinic import environment
 USAGE = """\
 usage: spinepro COMMAND [options]
 
-  serve [--demo] [--port N] [--lan]   run the clinic: web server, worker and scheduler
+  serve [--demo] [--lan] [--tls]      run the clinic: web server, worker and scheduler
   score FILE --instrument ID          score a table of answers; needs no database
   analyse FILE [--group COLUMN]       validate a questionnaire from a table; needs no database
   import FILE [--dry-run]             import patients, appointments and past responses
   export FILE [--identified]          export a cohort as .csv, .xlsx, .sav or for REDCap
+  backup FILE, restore FILE           the whole clinic, in one file
   api-token USERNAME                  print a new token for the REST API
   reset-password USERNAME             print a new password for someone who is locked out
   web, worker, scheduler              run one program alone, as the containers do
@@ -48,6 +49,8 @@ def _manage(command: str, arguments: list[str]) -> None:
 
     os.umask(0o077)
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "clinic.settings")
+    if command in {"serve", "web"} and "--tls" in arguments:
+        os.environ["SPINEPRO_TLS"] = "true"
     if means_the_demo(command, arguments):
         os.environ["SPINEPRO_DATA_DIR"] = str(environment.default_data_dir(demo=True))
     try:
@@ -63,7 +66,13 @@ def means_the_demo(command: str, arguments: list[str]) -> bool:
         return False
     if command in {"serve", "web"}:
         return "--demo" in arguments
+    if command == "restore":
+        return False
     real, demo = (
         environment.default_data_dir(demo=demo) / environment.DATABASE_FILE for demo in (False, True)
     )
     return demo.exists() and not real.exists()
+
+
+if __name__ == "__main__":
+    main()

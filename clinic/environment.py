@@ -16,6 +16,7 @@ PACKAGE_DIR = Path(__file__).resolve().parent
 ASSETS_DIR = PACKAGE_DIR if (PACKAGE_DIR / "templates").is_dir() else PACKAGE_DIR.parent
 DATABASE_FILE = "spinepro.sqlite3"
 SHORTEST_SECRET = 32
+THIS_COMPUTER = {"localhost", "127.0.0.1", "::1"}
 MAIL_PORTS = {"smtp": 587, "smtps": 465, "smtp+plain": 25}
 
 
@@ -25,6 +26,13 @@ class MailServer(NamedTuple):
     port: int
     username: str
     password: str
+
+
+class SignOnProvider(NamedTuple):
+    issuer: str
+    client_id: str
+    client_secret: str
+    claim: str
 
 
 def text(name: str, default: str = "") -> str:
@@ -112,3 +120,17 @@ def sender(name: str) -> str:
             f"{name} must be the address that e-mails come from, such as visits@example.org."
         )
     return value
+
+
+def sign_on_provider() -> SignOnProvider | None:
+    if not (issuer := text("SPINEPRO_OIDC_ISSUER")):
+        return None
+    parts = urlsplit(issuer)
+    if parts.scheme != "https" and not (parts.scheme == "http" and parts.hostname in THIS_COMPUTER):
+        raise ImproperlyConfigured("SPINEPRO_OIDC_ISSUER must start with https://.")
+    client_id, secret = text("SPINEPRO_OIDC_CLIENT_ID"), text("SPINEPRO_OIDC_CLIENT_SECRET")
+    if not (client_id and secret):
+        raise ImproperlyConfigured(
+            "Single sign-on needs SPINEPRO_OIDC_CLIENT_ID and SPINEPRO_OIDC_CLIENT_SECRET."
+        )
+    return SignOnProvider(issuer, client_id, secret, text("SPINEPRO_OIDC_CLAIM", "email"))

@@ -1,5 +1,6 @@
 """Settings for both ways to run. docs/running.md lists the environment variables."""
 
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -17,6 +18,7 @@ DATA_DIR = environment.data_dir()
 SCRATCH_DIR = DATA_DIR / "scratch"
 
 SECRET_KEY = environment.secret_key(DATA_DIR)
+SECRET_KEY_FALLBACKS = environment.words("SPINEPRO_OLD_SECRET_KEYS")
 DEBUG = environment.flag("SPINEPRO_DEBUG")
 
 PUBLIC_URL = environment.text("SPINEPRO_PUBLIC_URL").rstrip("/")
@@ -32,7 +34,29 @@ if _public.hostname:
 BEHIND_PROXY = environment.flag("SPINEPRO_BEHIND_PROXY")
 if BEHIND_PROXY:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _public.scheme == "https"
+TLS = (
+    not BEHIND_PROXY
+    if environment.text("SPINEPRO_TLS") == "unless-proxied"
+    else environment.flag("SPINEPRO_TLS")
+)
+TLS_CERTIFICATE, TLS_KEY = environment.text("SPINEPRO_TLS_CERTIFICATE"), environment.text("SPINEPRO_TLS_KEY")
+if bool(TLS_CERTIFICATE) != bool(TLS_KEY):
+    raise ImproperlyConfigured("Set both SPINEPRO_TLS_CERTIFICATE and SPINEPRO_TLS_KEY, or neither.")
+if TLS and _public.scheme == "http":
+    raise ImproperlyConfigured("With TLS, SPINEPRO_PUBLIC_URL must start with https://.")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = TLS or _public.scheme == "https"
+# Behind a proxy that is not trusted, no request looks secure, and each would be redirected for ever.
+SECURE_SSL_REDIRECT = TLS or (BEHIND_PROXY and _public.scheme == "https")
+SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+# Not for localhost, where it would also bind every other program's port.
+if _public.scheme == "https" and _public.hostname not in environment.THIS_COMPUTER:
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
+OIDC = environment.sign_on_provider()
+IDLE_SECONDS = 60 * environment.positive_number("SPINEPRO_IDLE_MINUTES", 30)
+PASSWORD_RESET_TIMEOUT = 3600
+BACKUP_DIR = Path(environment.text("SPINEPRO_BACKUP_DIR") or DATA_DIR / "backups").expanduser().resolve()
 
 TABLET_IDLE_SECONDS = environment.positive_number("SPINEPRO_TABLET_IDLE_SECONDS", 300)
 TABLET_CODE_MINUTES = environment.positive_number("SPINEPRO_TABLET_CODE_MINUTES", 60)
@@ -73,6 +97,10 @@ INSTALLED_APPS = [
     "clinic.research",
     "clinic.imports",
     "clinic.exports",
+    "clinic.signin",
+    "clinic.privacy",
+    "clinic.operations",
+    "clinic.backups",
     "clinic.dashboards",
     "clinic.api",
     "clinic.demo",
@@ -83,13 +111,16 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "clinic.server.middleware.never_store",
+    "clinic.server.middleware.content_security_policy",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "clinic.server.middleware.localise",
-    "clinic.server.middleware.StaffLoginRequired",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "clinic.signin.middleware.SessionRules",
+    "clinic.server.middleware.StaffLoginRequired",
+    "clinic.audit.reads.record_reads",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 
@@ -137,7 +168,8 @@ else:
                 "transaction_mode": "IMMEDIATE",
                 "timeout": 20,
                 # FULL: an answer that the tablet calls saved must survive a power cut.
-                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;",
+                # secure_delete: what is erased must not linger in the file.
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON;",
             },
         }
     }
@@ -191,9 +223,9 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
     {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
 ]
-LOGIN_URL = "accounts:login"
+LOGIN_URL = "signin:login"
 LOGIN_REDIRECT_URL = "dashboards:today"
-LOGOUT_REDIRECT_URL = "accounts:login"
+LOGOUT_REDIRECT_URL = "signin:login"
 SESSION_COOKIE_NAME = "spinepro_session"
 SESSION_COOKIE_AGE = 12 * 3600
 CSRF_COOKIE_NAME = "spinepro_csrf"
@@ -234,12 +266,20 @@ SPECTACULAR_SETTINGS = {
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
+    "formatters": {
+        "plain": {
+            "()": "clinic.logs.WithoutData",
+            "fmt": "{asctime} {levelname} {name}: {message}",
+            "style": "{",
+        }
+    },
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},
-        # Its warnings repeat the path, and a tablet link's path is a secret.
         "django.request": {"level": "ERROR"},
+        # These quote the text that they have trouble with.
+        "weasyprint": {"level": "CRITICAL"},
+        "fontTools": {"level": "CRITICAL"},
     },
 }

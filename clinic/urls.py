@@ -2,6 +2,9 @@ from django.urls import include, path
 
 urlpatterns = [
     path("", include("clinic.accounts.urls")),
+    path("", include("clinic.signin.urls")),
+    path("", include("clinic.privacy.urls")),
+    path("", include("clinic.operations.urls")),
     path("", include("clinic.patients.urls")),
     path("", include("clinic.visits.urls")),
     path("", include("clinic.tablet.urls")),
@@ -24,3 +27,4 @@ urlpatterns = [
 
 handler403 = "clinic.server.views.forbidden"
 handler404 = "clinic.server.views.not_found"
+handler500 = "clinic.server.views.server_error"

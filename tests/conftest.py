@@ -1,4 +1,5 @@
 import pytest
+from django.db import connection
 from django.test import Client
 from rest_framework.test import APIClient
 
@@ -20,6 +21,14 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(autouse=True)
 def _no_instruments_from_earlier_tests():
     look_again()
+
+
+@pytest.fixture
+def committing(transactional_db):
+    """Really commits. Afterwards Django empties every table, which SQLite's audit trigger would refuse."""
+    yield
+    if connection.vendor == "sqlite":
+        connection.cursor().execute("DROP TRIGGER IF EXISTS audit_no_delete")
 
 
 @pytest.fixture
@@ -67,7 +76,9 @@ def clinic(tmp_path_factory):
         running.serve()
         running.set_up()
         yield running
-        assert "Traceback" not in running.log.read_text()
+        assert running.log.read_text().count("Traceback") == running.expected_tracebacks, (
+            running.log.read_text()
+        )
 
 
 @pytest.fixture

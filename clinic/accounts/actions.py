@@ -74,7 +74,7 @@ def set_logo(actor: Actor, site: Site, picture: bytes | None) -> None:
 def create_user(actor: Actor, *, password: str, sites: Iterable[Site], **fields: Any) -> User:
     site_ids = _administered(actor, sites)
     user = User(**fields)
-    user.set_password(password)
+    user.set_password(password or None)  # With none, single sign-on is their only way in.
     user.full_clean()
     user.save()
     user.sites.set(site_ids)
@@ -88,6 +88,8 @@ def update_user(actor: Actor, user: User, *, sites: Iterable[Site], **fields: An
     _administered(actor, user.own_sites)
     site_ids = _administered(actor, sites)
     before = audit.assign(user, fields)
+    if user.sso_name.lower() != before["sso_name"].lower():
+        user.sso_subject = ""
     if user == actor and not (user.may[Permission.ADMINISTER] and site_ids == [s.pk for s in user.own_sites]):
         raise ValidationError(_("You cannot take away your own role, sites or sign-in. Ask another admin."))
     user.full_clean()
@@ -104,6 +106,15 @@ def set_password(actor: Actor, user: User, password: str) -> None:
     user.set_password(password)
     user.save(update_fields=["password"])
     audit.record(actor, "user.password_set", user)
+
+
+@transaction.atomic
+def remove_second_factor(actor: Actor, user: User) -> None:
+    if user != actor:
+        _administered(actor, user.own_sites)
+    user.totp_secret, user.recovery_digests = "", []
+    user.save(update_fields=["totp_secret", "recovery_digests"])
+    audit.record(actor, "user.second_factor_removed", user)
 
 
 @transaction.atomic

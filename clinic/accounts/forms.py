@@ -2,7 +2,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
-from django.contrib.auth import forms as auth_forms
+from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
@@ -20,13 +20,6 @@ def new_password_field(**options: Any) -> forms.CharField:
     options.setdefault("help_text", _("At least 10 characters. A few unrelated words work well."))
     widget = forms.PasswordInput({"autocomplete": "new-password"}, render_value=True)
     return forms.CharField(strip=False, widget=widget, validators=[validate_password], **options)
-
-
-class SignInForm(auth_forms.AuthenticationForm):
-    error_messages = {
-        **auth_forms.AuthenticationForm.error_messages,
-        "invalid_login": _("The username or the password is wrong. An admin can set a new password for you."),
-    }
 
 
 class FirstSiteForm(forms.ModelForm[Site]):
@@ -84,6 +77,7 @@ class SiteForm(FirstSiteForm):
             "default_instruments",
             "forbids_starter_wording",
             "follow_up_months",
+            "requires_second_factor",
         ]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -133,7 +127,16 @@ class UserForm(forms.ModelForm[User]):
 
     class Meta:
         model = User
-        fields = ["full_name", "username", "role", "sites", "exports_identified", "is_active"]
+        fields = [
+            "full_name",
+            "username",
+            "email",
+            "sso_name",
+            "role",
+            "sites",
+            "exports_identified",
+            "is_active",
+        ]
 
     def __init__(self, *args: Any, admin: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -146,5 +149,20 @@ class UserForm(forms.ModelForm[User]):
         self.fields["password"] = (
             new_password_field(label=_("New password"), required=False)
             if self.instance.pk
-            else new_password_field()
+            else new_password_field(required=not settings.OIDC)
         )
+        if not settings.OIDC:
+            del self.fields["sso_name"]
+        if self.instance.totp_secret:
+            self.fields["lost_second_factor"] = forms.BooleanField(
+                label=_("Remove their second factor"),
+                help_text=_("For a lost phone. Make sure that it is really they who ask."),
+                required=False,
+            )
+
+    def clean(self) -> None:
+        super().clean()
+        if not (
+            self.instance.pk or self.errors or self.cleaned_data["password"] or self.cleaned_data["sso_name"]
+        ):
+            self.add_error("password", _("Give a password, or their name at single sign-on."))

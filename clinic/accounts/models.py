@@ -49,6 +49,11 @@ class Site(models.Model):
         validators=[MinValueValidator(1), MaxValueValidator(60)],
         help_text=_("After this long with no answers and no planned visit, a patient is listed as overdue."),
     )
+    requires_second_factor = models.BooleanField(
+        _("require two-factor sign-in"),
+        default=False,
+        help_text=_("Staff must then set up an authenticator app before they can do anything else."),
+    )
     has_logo = models.BooleanField(default=False, editable=False)
     is_demo = models.BooleanField(default=False, editable=False)
 
@@ -95,6 +100,28 @@ class User(AbstractBaseUser):
         _("username"), max_length=150, unique=True, validators=[UnicodeUsernameValidator()]
     )
     full_name = models.CharField(_("full name"), max_length=150, blank=True)
+    email = models.EmailField(
+        _("e-mail address"), blank=True, help_text=_("For resetting a forgotten password.")
+    )
+    sso_name = models.CharField(
+        _("name at single sign-on"),
+        max_length=254,
+        blank=True,
+        help_text=_("Usually their work e-mail address."),
+    )
+    sso_subject = models.CharField(
+        max_length=255,
+        blank=True,
+        editable=False,
+        help_text="Fixed at the first such sign-in, as names get reused.",
+    )
+    totp_secret = models.TextField(
+        blank=True, editable=False, help_text="Encrypted. Empty without a second factor."
+    )
+    totp_step = models.BigIntegerField(
+        default=0, editable=False, help_text="Of the last code, which is used up."
+    )
+    recovery_digests = models.JSONField(default=list, blank=True, editable=False)
     role = models.CharField(_("role"), max_length=20, choices=Role)
     sites = models.ManyToManyField(Site, related_name="staff", verbose_name=_("sites"))
     language = models.CharField(_("language"), max_length=10, choices=staff_language_choices, blank=True)
@@ -116,7 +143,13 @@ class User(AbstractBaseUser):
                 Lower("username"),
                 name="one_user_per_name",
                 violation_error_message=_("Someone already has this username."),
-            )
+            ),
+            models.UniqueConstraint(
+                Lower("sso_name"),
+                condition=~models.Q(sso_name=""),
+                name="one_user_per_sso_name",
+                violation_error_message=_("Someone already has this name at single sign-on."),
+            ),
         ]
 
     @cached_property
@@ -126,6 +159,10 @@ class User(AbstractBaseUser):
     @property
     def default_site(self) -> Site:
         return self.own_sites[0]
+
+    @property
+    def needs_second_factor(self) -> bool:
+        return any(site.requires_second_factor for site in self.own_sites)
 
     @property
     def page_language(self) -> str:

@@ -72,12 +72,14 @@ def edit_user(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     user = None if pk is None else get_object_or_404(_colleagues(admin), pk=pk)
     form = UserForm(posted(request), instance=user, admin=admin)
     if form.is_valid():
-        password = form.cleaned_data.pop("password")
+        password, lost = form.cleaned_data.pop("password"), form.cleaned_data.pop("lost_second_factor", False)
         with errors_shown_on(form), transaction.atomic():
             if user is None:
                 actions.create_user(admin, password=password, **form.cleaned_data)
             else:
                 saved = actions.update_user(admin, user, **form.cleaned_data)
+                if lost:
+                    actions.remove_second_factor(admin, saved)
                 if password:
                     actions.set_password(admin, saved, password)
                     update_session_auth_hash(request, saved)

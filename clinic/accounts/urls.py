@@ -1,4 +1,3 @@
-from django.contrib.auth.views import LogoutView
 from django.urls import path
 
 from clinic.accounts import settings_views, views
@@ -6,9 +5,6 @@ from clinic.accounts import settings_views, views
 app_name = "accounts"
 urlpatterns = [
     path("setup/", views.setup, name="setup"),
-    path("accounts/login/", views.SignIn.as_view(), name="login"),
-    path("accounts/logout/", LogoutView.as_view(), name="logout"),
-    path("accounts/password/", views.change_password, name="password"),
     path("accounts/language/", views.choose_language, name="language"),
     path("settings/", settings_views.overview, name="settings"),
     path("settings/sites/new/", settings_views.edit_site, name="add-site"),

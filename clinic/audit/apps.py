@@ -1,6 +1,7 @@
 from importlib import import_module
 
 from django.apps import AppConfig
+from django.db.models.signals import post_migrate
 
 
 class AuditConfig(AppConfig):
@@ -8,3 +9,4 @@ class AuditConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("clinic.audit.receivers")
+        post_migrate.connect(import_module("clinic.audit.guard").install, sender=self)

@@ -5,7 +5,10 @@ from django.utils import timezone
 
 
 class AuditEvent(models.Model):
-    """Who did what, and when. Sites and patients are bare ids, so that the trail outlives them."""
+    """Who did what, and when. Sites and patients are bare ids, so that the trail outlives them.
+
+    The database refuses to delete a row or to change one, except to empty its details. See `guard`.
+    """
 
     at = models.DateTimeField(default=timezone.now, db_index=True)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, null=True, on_delete=models.PROTECT, related_name="+")
@@ -14,11 +17,12 @@ class AuditEvent(models.Model):
     target_type = models.CharField(max_length=60)
     target_id = models.CharField(max_length=40)
     site_id = models.BigIntegerField(null=True)
-    patient_id = models.BigIntegerField(null=True, db_index=True)
+    patient_id = models.BigIntegerField(null=True)
     details = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
 
     class Meta:
         ordering = ["id"]
+        indexes = [models.Index(fields=["patient_id", "user", "at"], name="audit_by_patient")]
 
     def __str__(self) -> str:
         return f"{self.actor} {self.action} {self.target_type} {self.target_id}"

@@ -7,7 +7,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from clinic.reports.models import report_status
+from clinic.reports.models import is_delayed, report_status
 from clinic.visits.models import Visit
 
 Context = dict[str, Any]
@@ -34,6 +34,6 @@ def render_live(
     )
 
 
-def report_state(visit: Visit) -> tuple[int, str]:
+def report_state(visit: Visit) -> tuple[int, str, bool]:
     """A report's revision rises with any change to its visit's results, flags or notes."""
-    return visit.report.revision if hasattr(visit, "report") else 0, report_status(visit)
+    return visit.report.revision if hasattr(visit, "report") else 0, report_status(visit), is_delayed(visit)

@@ -1,16 +1,15 @@
-"""XLSX files, in which text is never a formula."""
+"""XLSX files, in which text is never a formula. openpyxl is loaded only by a process that writes one."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from io import BytesIO
 
-from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Alignment, Font
-from openpyxl.utils import get_column_letter
-
 
 def write_workbook(rows: Iterable[Sequence[str]], widths: Sequence[int]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
+
     workbook = Workbook()
     sheet = workbook.worksheets[0]
     for number, row in enumerate(rows, 1):
@@ -28,6 +27,10 @@ def write_workbook(rows: Iterable[Sequence[str]], widths: Sequence[int]) -> byte
 
 def write_sheets(sheets: Mapping[str, Iterable[Sequence[str | float | None]]]) -> bytes:
     """Numbers stay numbers, and text stays text."""
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.utils import get_column_letter
+
     workbook = Workbook()
     workbook.remove(workbook.worksheets[0])
     for title, rows in sheets.items():

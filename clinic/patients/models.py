@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clinic.accounts.choices import country_choices
 from clinic.accounts.models import Site, User
+from clinic.audit.reads import AboutAPatient
 from clinic.errors import Conflict
 from clinic.text import fold
 from questionnaires.models import Language
@@ -26,7 +27,7 @@ class PatientQuerySet(models.QuerySet["Patient"]):
         return self.filter(*(models.Q(search_text__contains=word) for word in words))
 
 
-class Patient(models.Model):
+class Patient(AboutAPatient):
     class Sex(models.TextChoices):
         FEMALE = "female", _("Female")
         MALE = "male", _("Male")

@@ -67,15 +67,16 @@ def retry_report(actor: Actor, visit: Visit) -> None:
 def want(visit: Visit) -> None:
     """Leave an imported visit's PDF to the sweep, so that a script that reads them all delays no patient."""
     if hasattr(visit, "report") and visit.report.state == Report.State.ON_DEMAND:
-        Report.objects.filter(visit=visit, state=Report.State.ON_DEMAND).update(state=Report.State.PENDING)
+        Report.objects.filter(visit=visit, state=Report.State.ON_DEMAND).update(
+            state=Report.State.PENDING, due_at=timezone.now()
+        )
 
 
 def hurry(*visits: Visit) -> None:
     """Bring pending reports forward, because someone is waiting for them."""
-    unbegun = [Report.State.PENDING, Report.State.ON_DEMAND]
-    waiting = Report.objects.filter(visit__in=visits, state__in=unbegun, attempts=0)
-    if waiting.update(state=Report.State.PENDING, due_at=timezone.now()):
-        enqueue(waiting.values_list("pk", flat=True))
+    reports = Report.objects.filter(visit__in=visits)
+    reports.filter(state=Report.State.ON_DEMAND).update(state=Report.State.PENDING, due_at=timezone.now())
+    enqueue(reports.filter(state=Report.State.PENDING, attempts=0).values_list("pk", flat=True))
 
 
 def claim(report_id: int) -> Report | None:

@@ -1,7 +1,11 @@
+from datetime import timedelta
+
 from django.db import models
 from django.utils import timezone
 
 from clinic.visits.models import Visit
+
+USUAL_WAIT = timedelta(seconds=30)
 
 
 class ReportQuerySet(models.QuerySet["Report"]):
@@ -87,3 +91,11 @@ def report_status(visit: Visit) -> str:
         return "none"
     is_owed = report.state in {Report.State.RUNNING, Report.State.ON_DEMAND}
     return Report.State.PENDING.value if is_owed else report.state
+
+
+def is_delayed(visit: Visit) -> bool:
+    """Whether its report has been owed for so long that something must be wrong."""
+    report: Report | None = getattr(visit, "report", None)
+    if report is None or report.state not in {Report.State.PENDING, Report.State.RUNNING}:
+        return False
+    return report.due_at < timezone.now() - USUAL_WAIT

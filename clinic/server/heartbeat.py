@@ -8,12 +8,15 @@ from typing import Any
 
 from celery.signals import after_task_publish, task_postrun
 from django.conf import settings
+from django.dispatch import receiver
 
+from clinic.jobs import between_steps
 from clinic.reports.tasks import sweep
 
 LONGEST_SILENCE_SECONDS = 60
 
 
+@receiver(between_steps)
 @task_postrun.connect
 def worker_beats(**kwargs: Any) -> None:
     (settings.DATA_DIR / "worker.heartbeat").touch()

@@ -11,6 +11,11 @@ from clinic.tablet import credentials
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
+POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; font-src 'self'; "
+    "connect-src 'self'; frame-src 'self'; form-action 'self'; base-uri 'none'"
+)
+
 
 def never_store(get_response: Handler) -> Handler:
     """No page may be kept by a browser, or Back would show it to whoever holds the device next."""
@@ -18,6 +23,18 @@ def never_store(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
         add_never_cache_headers(response)
+        return response
+
+    return middleware
+
+
+def content_security_policy(get_response: Handler) -> Handler:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        # A browser's own PDF viewer would fall under it too.
+        if response.get("Content-Type") != "application/pdf":
+            framers = "'self'" if response.get("X-Frame-Options") == "SAMEORIGIN" else "'none'"
+            response["Content-Security-Policy"] = f"{POLICY}; frame-ancestors {framers}"
         return response
 
     return middleware

@@ -1,5 +1,6 @@
 import socket
-from http.client import HTTPConnection, HTTPException
+import ssl
+from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from ipaddress import IPv4Address
 
 import ifaddr
@@ -33,8 +34,15 @@ def require_free_port(host: str, port: int) -> None:
             ) from error
 
 
-def is_serving(port: int) -> bool:
-    connection = HTTPConnection(LOOPBACK, port, timeout=5)
+def is_serving(port: int, *, tls: bool = False) -> bool:
+    # The certificate may be for a public name alone, and nothing but a status is read.
+    unchecked = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    unchecked.check_hostname, unchecked.verify_mode = False, ssl.CERT_NONE
+    connection = (
+        HTTPSConnection(LOOPBACK, port, timeout=5, context=unchecked)
+        if tls
+        else HTTPConnection(LOOPBACK, port, timeout=5)
+    )
     try:
         connection.request("GET", "/healthz")
         return connection.getresponse().status == 200

@@ -1,10 +1,13 @@
 """The command lines of the three long-running programs."""
 
 import os
+import shutil
 import sys
 from typing import NoReturn
 
 from django.conf import settings
+
+from clinic.server.tls import Files
 
 # -P keeps the current directory off the import path.
 PYTHON = [sys.executable, "-P", "-m"]
@@ -12,7 +15,7 @@ CELERY = [*PYTHON, "celery", "--quiet", "--app=clinic.celery"]
 WEB_THREADS = 8
 
 
-def web(host: str, port: int, processes: int = 1) -> list[str]:
+def web(host: str, port: int, processes: int = 1, tls: Files | None = None) -> list[str]:
     return [
         *PYTHON,
         "granian",
@@ -25,6 +28,11 @@ def web(host: str, port: int, processes: int = 1) -> list[str]:
         "--workers-kill-timeout=3",
         "--respawn-failed-workers",
         "--no-ws",
+        *(
+            [f"--ssl-certificate={tls.certificate}", f"--ssl-keyfile={tls.key}", "--ssl-protocol-min=tls1.2"]
+            if tls
+            else []
+        ),
         "--log-level=error",
         "clinic.wsgi:application",
     ]
@@ -33,7 +41,17 @@ def web(host: str, port: int, processes: int = 1) -> list[str]:
 def worker(processes: int = 1) -> list[str]:
     # Over the polled broker, a pool of child processes adds seconds of delay.
     pool = ["--pool=prefork", f"--concurrency={processes}"] if settings.REDIS_URL else ["--pool=solo"]
-    return [*CELERY, "worker", *pool, "--without-mingle", "--without-gossip", "--without-heartbeat"]
+    # A patient's tap must never wait for somebody's PDF.
+    yielding = ["nice"] if shutil.which("nice") else []
+    return [
+        *yielding,
+        *CELERY,
+        "worker",
+        *pool,
+        "--without-mingle",
+        "--without-gossip",
+        "--without-heartbeat",
+    ]
 
 
 def scheduler() -> list[str]:
@@ -41,14 +59,20 @@ def scheduler() -> list[str]:
     return [*CELERY, "beat", "--scheduler=celery.beat:Scheduler"]
 
 
+def nightly_backup() -> list[str]:
+    return [*PYTHON, "clinic.cli", "backup", "--nightly"]
+
+
 def environment() -> dict[str, str]:
     import_path = filter(None, [os.environ.get("PYTHONPATH"), str(settings.PACKAGE_DIR.parent)])
     return os.environ | {
         "PYTHONPATH": os.pathsep.join(import_path),
         "SPINEPRO_DATA_DIR": str(settings.DATA_DIR),
+        # Django's checks would load every view into the worker and the scheduler.
+        "CELERY_SKIP_CHECKS": "true",
     }
 
 
 def become(command: list[str]) -> NoReturn:
     sys.stdout.flush()
-    os.execve(command[0], command, environment())
+    os.execvpe(command[0], command, environment())

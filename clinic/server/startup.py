@@ -1,9 +1,7 @@
 """What happens before the first request."""
 
-import fcntl
+import sys
 from argparse import ArgumentTypeError
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from django.conf import settings
 from django.core.management import call_command
@@ -14,8 +12,13 @@ from django.urls import reverse
 
 from clinic.accounts.models import Site
 from clinic.accounts.setup import setup_is_due, setup_token
+from clinic.backups import schedule
+from clinic.backups.locks import one_migration_at_a_time
+from clinic.backups.locks import sole_use_of_data as sole_use_of_data
 from clinic.celery import app
 from clinic.demo.seed import logins, seed
+from clinic.server import tls
+from questionnaires.starter import migrations_are_due
 
 
 def port_number(text: str) -> int:
@@ -24,14 +27,8 @@ def port_number(text: str) -> int:
     return int(text)
 
 
-@contextmanager
-def sole_use_of_data() -> Iterator[None]:
-    with (settings.DATA_DIR / "serve.lock").open("w") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError as error:
-            raise CommandError(f"SpinePRO is already running on the data in {settings.DATA_DIR}.") from error
-        yield
+def address_at(host: str, port: int) -> str:
+    return f"{'https' if settings.TLS else 'http'}://{host}:{port}"
 
 
 def reset_embedded_broker() -> None:
@@ -46,12 +43,17 @@ def reset_embedded_broker() -> None:
 
 
 def prepare_database(*, demo: bool, origin: str = "http://127.0.0.1:8000") -> None:
-    loader = MigrationLoader(connection)
-    if set(loader.applied_migrations) - set(loader.disk_migrations):
-        raise CommandError(
-            "This database was last used by a newer SpinePRO. Install that version or a later one."
-        )
-    call_command("migrate", interactive=False, verbosity=0)
+    with one_migration_at_a_time():
+        loader = MigrationLoader(connection)
+        if set(loader.applied_migrations) - set(loader.disk_migrations):
+            raise CommandError(
+                "This database was last used by a newer SpinePRO. Install that version or a later one."
+            )
+        if connection.vendor == "sqlite" and loader.applied_migrations and migrations_are_due():
+            print(
+                f"Backed up before the upgrade: {schedule.back_up(schedule.BEFORE_UPGRADE)}", file=sys.stderr
+            )
+        call_command("migrate", interactive=False, verbosity=0)
     if demo:
         seed(origin)
 
@@ -66,4 +68,4 @@ def greeting(address: str, *, demo: bool) -> list[str]:
         lines += [f"Make the first admin at {address}{reverse('accounts:setup')}?token={setup_token()}"]
     elif Site.objects.filter(is_demo=True).exists():
         lines += ["This is the demo's database. Enter no real patients here."]
-    return lines
+    return lines + (tls.advice(address) if settings.TLS else [])

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from threading import Event
 from typing import Self
@@ -46,9 +47,10 @@ class Supervisor:
     def stopped(self) -> list[str]:
         return [name for name, child in self.children.items() if child.poll() is not None]
 
-    def watch(self) -> None:
+    def watch(self, meanwhile: Callable[[], None] = lambda: None) -> None:
         """Restart whatever stops, until a signal arrives."""
         while not self.stopping.wait(SECONDS_BEFORE_RESTART):
+            meanwhile()
             for name in self.stopped():
                 logger.error(
                     "The %s stopped with code %s. Restarting it.", name, self.children[name].returncode

@@ -5,11 +5,13 @@ from django.conf import settings
 from django.core.management import call_command
 
 from clinic.celery import app
+from clinic.signin.lockout import forget_old_attempts
 
 
 @app.task
 def tidy_up() -> None:
     call_command("clearsessions")
+    forget_old_attempts()
     if not settings.REDIS_URL:
         # The embedded broker marks a message as taken, and never deletes it.
         with closing(sqlite3.connect(settings.BROKER_FILE, timeout=20)) as broker, broker:

@@ -2,4 +2,7 @@ from django.urls import path
 
 from clinic.server import views
 
-urlpatterns = [path("healthz", views.health, name="health")]
+urlpatterns = [
+    path("healthz", views.health, name="health"),
+    path("certificate.crt", views.authority, name="authority"),
+]

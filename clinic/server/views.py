@@ -1,8 +1,14 @@
+import sys
+
+from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
-from django.db import DatabaseError, connection
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.db import DatabaseError, InterfaceError, OperationalError, connection
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
+from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
+
+from clinic.server import tls
 
 
 @login_not_required
@@ -37,3 +43,29 @@ def _error(request: HttpRequest, status: int, title: str, advice: str) -> HttpRe
     if request.path.startswith("/api/"):
         return JsonResponse({"detail": advice}, status=status)
     return render(request, "error.html", {"title": title, "advice": advice}, status=status)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    """It touches no database, since that may be what has failed."""
+    if not isinstance(sys.exception(), OperationalError | InterfaceError):
+        status, title = 500, _("Something went wrong")
+        advice = _(
+            "The fault is in the server’s log. Go back and try again; "
+            "answers on a tablet are kept until the server has them."
+        )
+    else:
+        status, title = 503, _("The database cannot be used just now")
+        advice = _(
+            "It may be busy or restarting, or its disk may be full. Go back and try again in a minute."
+        )
+    if request.path.startswith("/api/") or request.content_type == "application/json":
+        return JsonResponse({"detail": f"{title}. {advice}"}, status=status)
+    return HttpResponse(render_to_string("error.html", {"title": title, "advice": advice}), status=status)
+
+
+@login_not_required
+def authority(request: HttpRequest) -> HttpResponse:
+    """For installing on a tablet, so that it trusts this server's own certificate."""
+    if not (settings.TLS and not settings.TLS_CERTIFICATE):
+        raise Http404
+    return HttpResponse(tls.authority_file().read_bytes(), content_type="application/x-x509-ca-cert")

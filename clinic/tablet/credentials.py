@@ -4,6 +4,8 @@ Reading takes a cookie, which scripts cannot see and which ends with the sitting
 waits in browser storage beside any unsent answers, and reads nothing.
 """
 
+from datetime import datetime
+
 from django.conf import settings
 from django.contrib.auth import logout
 from django.core import signing
@@ -59,15 +61,23 @@ def write_key(sitting: Sitting) -> str:
 
 
 def writable_sitting(request: HttpRequest) -> Sitting | None:
+    return _named(name_in_key(request))
+
+
+def name_in_key(request: HttpRequest) -> str:
     try:
-        return _named(signing.loads(request.headers.get(KEY_HEADER, ""), salt=_KEY_SALT, max_age=KEY_SECONDS))
+        return str(signing.loads(request.headers.get(KEY_HEADER, ""), salt=_KEY_SALT, max_age=KEY_SECONDS))
     except signing.BadSignature:
-        return None
+        return ""
+
+
+def name_of(sitting_id: int, opened_at: datetime) -> str:
+    # The time is there because a restored database hands out old ids again, to other patients' visits.
+    return f"{sitting_id}-{opened_at.timestamp():.6f}"
 
 
 def _name(sitting: Sitting) -> str:
-    # The time is there because a restored database hands out old ids again, to other patients' visits.
-    return f"{sitting.pk}-{sitting.opened_at.timestamp():.6f}"
+    return name_of(sitting.pk, sitting.opened_at)
 
 
 def _named(name: str | None) -> Sitting | None:

@@ -10,6 +10,11 @@ from clinic.visits.models import Visit
 CODE_LENGTH = 8
 
 
+def silence_limit() -> timedelta:
+    """The tablet locks itself; this longer limit is for one that was switched off first."""
+    return timedelta(seconds=2 * settings.TABLET_IDLE_SECONDS)
+
+
 class AccessCodeQuerySet(models.QuerySet["AccessCode"]):
     def live(self) -> "AccessCodeQuerySet":
         return self.filter(used_at=None, expires_at__gt=timezone.now())
@@ -39,9 +44,7 @@ class AccessCode(models.Model):
 
 class SittingQuerySet(models.QuerySet["Sitting"]):
     def open(self) -> "SittingQuerySet":
-        # The tablet locks itself; this longer limit is for one that was switched off first.
-        silence = timedelta(seconds=2 * settings.TABLET_IDLE_SECONDS)
-        return self.filter(ended_at=None, last_seen_at__gt=timezone.now() - silence)
+        return self.filter(ended_at=None, last_seen_at__gt=timezone.now() - silence_limit())
 
 
 class Sitting(models.Model):

@@ -9,7 +9,7 @@ from django.http import HttpRequest, JsonResponse
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
-from clinic.tablet import actions, credentials
+from clinic.tablet import actions, credentials, quick
 from clinic.tablet.offer import is_done_on_tablet
 from clinic.visits.actions import Tap
 
@@ -34,6 +34,12 @@ class Parcel(pydantic.BaseModel, strict=True):
 @login_not_required
 @require_POST
 def sync(request: HttpRequest) -> JsonResponse:
+    if (
+        (name := credentials.name_in_key(request))
+        and (tap := _lone_tap(request))
+        and quick.save_tap(name, tap)
+    ):
+        return JsonResponse({"open": True, "finished": False})
     sitting = credentials.writable_sitting(request)
     if sitting is None:
         return JsonResponse(
@@ -53,3 +59,11 @@ def sync(request: HttpRequest) -> JsonResponse:
     if not is_open and credentials.cookie_sitting(request) == sitting:
         response.delete_cookie(credentials.SITTING_COOKIE, samesite="Lax")
     return response
+
+
+def _lone_tap(request: HttpRequest) -> Tap | None:
+    try:
+        parcel = Parcel.model_validate_json(request.body)
+    except pydantic.ValidationError:
+        return None
+    return Tap(**dict(parcel.taps[0])) if len(parcel.taps) == 1 and not parcel.ending else None

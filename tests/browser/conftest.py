@@ -34,12 +34,15 @@ def browser():
 
 @pytest.fixture
 def device(browser):
-    """Makes devices that share nothing. A script error on any of them fails the test."""
+    """Makes devices that share nothing. A script error or a breach of the page's policy fails the test."""
     contexts, errors = [], []
 
     def new_device(width=768, height=1024):
         contexts.append(browser.new_context(viewport={"width": width, "height": height}))
         contexts[-1].on("weberror", lambda error: errors.append(error.error))
+        contexts[-1].on(
+            "console", lambda line: "Content Security Policy" in line.text and errors.append(line.text)
+        )
         return contexts[-1].new_page()
 
     yield new_device

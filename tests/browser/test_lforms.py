@@ -40,7 +40,7 @@ def test_lhc_forms_shows_the_questionnaire_and_its_response_scores_as_published(
 
     subject = clinic.api.get(f"fhir/Patient/{clinic.new_patient()}").json()
     response = page.evaluate(
-        "subject => LForms.Util.getFormFHIRData('QuestionnaireResponse', 'R4', 'form', {subject})", subject
+        "subject => LForms.Util.getFormFHIRData('QuestionnaireResponse', 'R4', '#form', {subject})", subject
     )
     stored = clinic.api.post("fhir/QuestionnaireResponse", json=response)
     assert stored.status_code == 201, (stored.text, response)

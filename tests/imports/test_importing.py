@@ -228,7 +228,7 @@ def test_the_original_20_item_layout(site):
 def test_redcaps_raw_export_with_events_and_repeated_forms(site):
     blank = "," * 15
     own = "record_id,redcap_event_name,redcap_repeat_instrument,redcap_repeat_instance"
-    content = f"""{own},mrn,first_name,last_name,dob,visit_date,isyqol_timestamp,{headings(16)},isyqol_complete
+    content = f"""{own},mrn,first_name,surname,dob,visit_date,isyqol_timestamp,{headings(16)},isyqol_complete
 1,baseline_arm_1,,,0042,Fiona,Fictional,2010-05-04,2025-01-01,,{blank},
 1,baseline_arm_1,isyqol,1,,,,,,,{RAW_2.replace("*", "")},2
 1,later_arm_1,isyqol,1,,,,,,2025-06-01 10:15:00,{RAW_8},2

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import ssl
 import stat
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -11,22 +12,7 @@ import pytest
 
 from clinic.cli import means_the_demo
 from tests.support.build import ISYQOL, isyqol_points
-from tests.support.process import wait_for
-
-
-def descendants(pid):
-    table = subprocess.run(
-        ["ps", "-wwAo", "pid=,ppid=,stat=,args="], capture_output=True, text=True, check=True
-    ).stdout
-    rows = [line.split(None, 3) for line in table.splitlines()]
-    found = {}
-    for _depth in range(3):
-        found |= {
-            int(own): args
-            for own, parent, state, args in rows
-            if int(parent) in {pid, *found} and "Z" not in state
-        }
-    return found
+from tests.support.process import descendants, wait_for
 
 
 def is_running(pid):
@@ -99,21 +85,30 @@ def test_a_killed_worker_is_replaced_and_a_restart_keeps_everything(unstarted):
     clinic.serve()
     assert clinic.api.get(f"visits/{visit}/report.pdf").content == report
     assert clinic.reported(answered_visit(clinic))["results"][0]["score"] == 77.83
+    if "DATABASE_URL" not in clinic.environment:
+        [nightly] = wait_for(lambda: list((clinic.folder / "data/backups").glob("spinepro-nightly-*.zip")))
+        assert "is whole" in clinic.run("restore", "--check", str(nightly)).stdout
+        assert "already running" in clinic.run("restore", "--overwrite", str(nightly)).stderr
 
 
 @pytest.mark.any_database
-def test_with_lan_links_carry_an_address_that_a_tablet_can_reach(unstarted):
+def test_with_lan_and_tls_a_tablet_that_trusts_the_authority_reaches_the_address_in_its_link(unstarted):
     try:
-        unstarted.serve("--lan")
+        unstarted.serve("--lan", "--tls")
     except RuntimeError as error:
         if "this computer is on none" not in str(error):
             raise
         pytest.skip("This computer is on no network.")
-    unstarted.set_up()
-    link = httpx.URL(unstarted.post("visits/", patient=unstarted.new_patient(), braced=False)["tablet_url"])
-    assert not link.host.startswith("127.")
-    elsewhere = link.copy_with(host="127.0.0.2")
-    assert httpx.get(elsewhere, headers={"Host": link.netloc.decode()}, trust_env=False).status_code == 200
+    link = httpx.URL(unstarted.printed(r"Tablets start at (\S+)"))
+    assert (link.scheme, link.host.startswith("127.")) == ("https", False)
+    authority = (unstarted.folder / "data/tls/authority.crt").read_text()
+    as_a_tablet = {"headers": {"Host": link.netloc.decode()}, "extensions": {"sni_hostname": link.host}}
+    with httpx.Client(verify=ssl.create_default_context(cadata=authority), trust_env=False) as tablet:
+        reply = tablet.get(link.copy_with(host="127.0.0.2"), **as_a_tablet)
+        assert (reply.status_code, "Secure" in reply.headers["Set-Cookie"]) == (200, True)
+        assert tablet.get(f"https://127.0.0.1:{unstarted.port}/certificate.crt").text == authority
+    with pytest.raises(httpx.TransportError):
+        httpx.get(f"{unstarted.url}/healthz", trust_env=False)
 
 
 @pytest.mark.parametrize(

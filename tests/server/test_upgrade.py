@@ -1,19 +1,21 @@
 """A database in the first release's shape opens whole."""
 
-from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
 from clinic.accounts.roles import Agent
+from clinic.backups.writing import write_backup
 from clinic.cohorts.models import Observation
 from clinic.flags.models import Flag
 from clinic.patients.actions import update_patient
 from clinic.reports.models import ReportFile
+from clinic.server.startup import prepare_database
 from clinic.visits import actions
 from clinic.visits.models import Answer, Response, Score
 from tests.support import build
 from tests.support.build import BRQ, BSSQ, OPERATOR
+from tests.support.files import rows_of
 
 FIRST_RELEASE = ["accounts", "api", "audit", "patients", "questionnaires", "reports", "tablet", "visits"]
 
@@ -35,7 +37,10 @@ def go_back_to_the_first_release():
         MigrationExecutor(connection).migrate([(app, "0001_initial" if app in FIRST_RELEASE else None)])
 
 
-def test_answers_scores_and_reports_survive_and_the_cohort_is_filled_in(transactional_db):
+def test_answers_scores_and_reports_survive_and_the_cohort_is_filled_in(
+    committing, unstarted, tmp_path, settings
+):
+    settings.BACKUP_DIR = tmp_path / "backups"
     patient = build.patient(build.site())
     build.scored_visit(patient, "2024-09-01", raw=2)
     visit = build.visit(patient, braced=True)
@@ -49,7 +54,18 @@ def test_answers_scores_and_reports_survive_and_the_cohort_is_filled_in(transact
 
     go_back_to_the_first_release()
     assert "flags_flag" not in connection.introspection.table_names()
-    call_command("migrate", verbosity=0)
+    write_backup(tmp_path / "old.zip")
+    prepare_database(demo=False)
+
+    # The embedded mode backed it up first, and a backup in the old shape restores into the new.
+    automatic = list(settings.BACKUP_DIR.glob("spinepro-before-upgrade-*.zip"))
+    assert len(automatic) == (connection.vendor == "sqlite")
+    assert "Visits: 2" in unstarted.run("restore", str([*automatic, tmp_path / "old.zip"][0])).stdout
+    assert unstarted.run("export", "all.csv").returncode == 0
+    assert sorted(row["isyqol_international_score"] for row in rows_of(tmp_path / "all.csv")) == [
+        "0.0",
+        "77.83",
+    ]
 
     assert stored() == before
     assert list(Response.objects.values_list("mode", "seconds")) == [("points", None), ("tablet", 90)]

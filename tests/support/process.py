@@ -1,8 +1,10 @@
 """A real SpinePRO, in processes of its own. Browser tests and benchmarks both drive it."""
 
+import json
 import os
 import re
 import socket
+import ssl
 import subprocess
 import sys
 import time
@@ -19,6 +21,8 @@ import psycopg
 Value = TypeVar("Value")
 
 SPINEPRO = Path(sys.executable).parent / "spinepro"
+# Loading the usual authorities takes longer than a request does, and these clients speak plain HTTP.
+NO_TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 ADMIN, PASSWORD = "fictional-admin", "plum tractor violin"
 
 
@@ -37,6 +41,22 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
+def descendants(pid: int) -> dict[int, str]:
+    """Each one's command line, by process id."""
+    table = subprocess.run(
+        ["ps", "-wwAo", "pid=,ppid=,stat=,args="], capture_output=True, text=True, check=True
+    )
+    rows = [line.split(None, 3) for line in table.stdout.splitlines()]
+    found: dict[int, str] = {}
+    for _depth in range(3):
+        found |= {
+            int(own): args
+            for own, parent, state, args in rows
+            if int(parent) in {pid, *found} and "Z" not in state
+        }
+    return found
+
+
 @contextmanager
 def own_database() -> Iterator[dict[str, str]]:
     """Settings for an empty database: beside the one in `DATABASE_URL` if that is set, else SQLite."""
@@ -46,9 +66,10 @@ def own_database() -> Iterator[dict[str, str]]:
     name = f"spinepro_test_{uuid4().hex}"
     with psycopg.connect(url, autocommit=True) as connection:
         connection.execute(f"CREATE DATABASE {name}")
-        try:
-            yield {"DATABASE_URL": urlsplit(url)._replace(path=f"/{name}").geturl()}
-        finally:
+    try:
+        yield {"DATABASE_URL": urlsplit(url)._replace(path=f"/{name}").geturl()}
+    finally:
+        with psycopg.connect(url, autocommit=True) as connection:
             connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
@@ -60,6 +81,7 @@ class Clinic:
         self.environment = {name: value for name, value in os.environ.items() if not name.startswith(ours)}
         self.environment |= {"SPINEPRO_DATA_DIR": str(folder / "data"), **settings}
         self.log = folder / "output.log"
+        self.expected_tracebacks = 0
         self.processes: list[subprocess.Popen[bytes]] = []
         self.api = httpx.Client(base_url=f"{self.url}/api/v1/", timeout=30, trust_env=False)
 
@@ -91,6 +113,15 @@ class Clinic:
         while self.processes:
             self.processes.pop().wait(30)
 
+    def programs(self, word: str) -> list[int]:
+        """The ids of those of this clinic's processes whose command line has the word."""
+        return [
+            pid
+            for each in self.processes
+            for pid, command in descendants(each.pid).items()
+            if word in command
+        ]
+
     def printed(self, pattern: str) -> str:
         return str(wait_for(lambda: re.search(pattern, self.log.read_text()))[1])
 
@@ -121,6 +152,13 @@ class Clinic:
     def new_patient(self, **fields: Any) -> int:
         usual = {"given_name": "Fiona", "family_name": "Fictional", "birth_date": "2010-05-04"}
         return int(self.post("patients/", **usual | {"record_number": uuid4().hex[:10]} | fields)["id"])
+
+    def open_tablet(self, visit: Any) -> Any:
+        """What a tablet's page is given, its key included, once the visit's code has been typed."""
+        with httpx.Client(base_url=self.url, trust_env=False, follow_redirects=True, verify=NO_TLS) as tablet:
+            form = {"csrfmiddlewaretoken": tablet.get("/tablet/").cookies["spinepro_csrf"]}
+            page = tablet.post("/tablet/", data=form | {"code": visit["tablet_code"]}).text
+        return json.loads(re.findall(r'type="application/json">(.*?)</script>', page)[0])
 
     def visit(self, visit_id: int) -> Any:
         return self.api.get(f"visits/{visit_id}/").raise_for_status().json()

@@ -1,3 +1,4 @@
+import random
 from dataclasses import asdict
 from datetime import timedelta
 
@@ -6,7 +7,9 @@ import time_machine
 from django.test import Client
 from django.utils import timezone
 
+from clinic.audit.models import AuditEvent
 from clinic.patients.actions import update_patient
+from clinic.tablet import quick
 from clinic.tablet.actions import issue_code
 from clinic.visits import actions as visits
 from clinic.visits.models import Answer
@@ -121,3 +124,36 @@ def test_a_made_up_key_writes_nothing(tablet):
 def test_a_key_does_not_fit_a_later_sitting_that_has_been_given_its_id(tablet, visit):
     visit.sittings.update(opened_at=timezone.now())
     assert tablet.answer({1: "never"}).status_code == 410
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_quick_way_of_saving_a_tap_stores_what_the_general_way_does(patient, monkeypatch, seed):
+    def story():
+        chance, replies = random.Random(seed), []
+        visit = build.visit(patient, braced=True, instruments=[ISYQOL, build.BSSQ])
+        tablets, first_event = [Tablet(visit)], AuditEvent.objects.last().pk
+        for step in range(60):
+            options = {chance.choice([1, 2, 3, 16, 17]): chance.choice(["never", "often", "", "nonsense"])}
+            [tap] = build.taps(
+                options, language=chance.choice(["en", "fa"]), sequence=step + chance.randrange(20)
+            )
+            replies.append(chance.choice(tablets[-2:]).send({"taps": [asdict(tap)]}).json())
+            if step == 25:
+                tablets.append(Tablet(visit))
+            if step == 40 and seed == 1:
+                visits.void_response(OPERATOR, visit.responses.get(), why="Wrong patient", ask_again=True)
+            if step == 40 and seed == 2:
+                visits.finish_early(OPERATOR, visit)
+        answers = Answer.objects.filter(response__visit=visit).order_by("response", "item")
+        events = AuditEvent.objects.filter(pk__gt=first_event, action__startswith="answers.")
+        return (
+            replies,
+            list(answers.values_list("item", "option", "key", "wording", "sequence")),
+            list(events.values_list("actor", "action", "target_type", "site_id", "patient_id", "details")),
+        )
+
+    taken, save_tap = [], quick.save_tap
+    monkeypatch.setattr(quick, "save_tap", lambda *args: taken.append(save_tap(*args)) or taken[-1])
+    quickly = story()
+    monkeypatch.setattr(quick, "save_tap", lambda *args: False)
+    assert (story(), sum(taken) > 5) == (quickly, True)

@@ -6,6 +6,7 @@ from clinic.accounts.roles import Permission, Role
 from clinic.dashboards.day import add_results, rows_of_the_day
 from clinic.dashboards.live import Context, is_poll, render_live, report_state
 from clinic.flags.models import Flag
+from clinic.reports.models import is_delayed
 from clinic.translations.overview import lacking_official_text
 from clinic.visits.models import Visit
 
@@ -33,6 +34,7 @@ def today(request: HttpRequest) -> HttpResponse:
                 status: sum(row.visit.status == status for row in here) for status in Visit.Progress.values
             },
             "flagged": flagged,
+            "reports_are_delayed": any(is_delayed(row.visit) for row in rows),
             "flagged_on_other_days": flagged_visits - len(flagged),
         }
         if user.may[Permission.ADMINISTER] and not is_poll(request):

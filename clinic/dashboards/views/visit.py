@@ -11,11 +11,12 @@ from clinic.accounts.roles import Permission
 from clinic.dashboards.history import amendments
 from clinic.dashboards.live import Context, is_poll, render_live, report_state
 from clinic.dashboards.progress import progress_of
+from clinic.environment import THIS_COMPUTER
 from clinic.errors import Conflict
 from clinic.flags.listing import acknowledged_flags, open_flags_by_visit
 from clinic.planning.models import Invitation
 from clinic.reports.actions import hurry
-from clinic.reports.models import report_status
+from clinic.reports.models import is_delayed, report_status
 from clinic.reports.summary import visit_summaries
 from clinic.tablet.actions import issue_code
 from clinic.tablet.links import public_url, qr_svg
@@ -24,8 +25,6 @@ from clinic.tablet.offer import first_of, left_for_tablet, offered_wordings, pap
 from clinic.visits.models import Response, Score, Visit
 from clinic.visits.views import visit_or_404
 from questionnaires.models import TABLET
-
-THIS_COMPUTER = {"localhost", "127.0.0.1", "::1"}
 
 
 def visit(request: HttpRequest, pk: int) -> HttpResponse:
@@ -46,6 +45,7 @@ def visit(request: HttpRequest, pk: int) -> HttpResponse:
             "patient": visit.patient,
             "progress": progress,
             "report": report_status(visit),
+            "reports_are_delayed": is_delayed(visit),
             "is_settled": visit.is_finished and report_status(visit) != "pending",
             "can_be_cancelled": not Response.with_voided.filter(visit=visit).exists(),
             "on_tablet": on_tablet,

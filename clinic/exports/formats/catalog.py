@@ -10,7 +10,6 @@ from django_stubs_ext import StrOrPromise
 
 from clinic.exports.formats.delimited import Rows, write_csv
 from clinic.exports.formats.redcap import write_redcap
-from clinic.exports.formats.workbook import write_xlsx
 from clinic.exports.variables import Section
 
 
@@ -19,6 +18,13 @@ class Format(NamedTuple):
     suffix: str
     write: Callable[[Path, list[Section], Rows], list[Path]]
     """It gives every file that it wrote. Those besides the data are named after it."""
+
+
+# These two load large libraries, which an idle web server should not hold.
+def _write_xlsx(path: Path, sections: list[Section], rows: Rows) -> list[Path]:
+    from clinic.exports.formats.workbook import write_xlsx
+
+    return write_xlsx(path, sections, rows)
 
 
 def _write_sav(path: Path, sections: list[Section], rows: Rows) -> list[Path]:
@@ -30,7 +36,7 @@ def _write_sav(path: Path, sections: list[Section], rows: Rows) -> list[Path]:
 FORMATS = {
     "csv": Format("CSV", ".csv", write_csv),
     "csv-semicolon": Format(_("CSV with ; and decimal commas"), ".csv", partial(write_csv, delimiter=";")),
-    "xlsx": Format("XLSX", ".xlsx", write_xlsx),
+    "xlsx": Format("XLSX", ".xlsx", _write_xlsx),
     "sav": Format("SPSS", ".sav", _write_sav),
     "redcap": Format("REDCap", ".csv", write_redcap),
 }

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clinic.accounts.choices import country_choices
 from clinic.accounts.models import Site, User
+from clinic.audit.reads import AboutAPatient
 from clinic.patients.models import Patient
 from questionnaires.catalog import all_instruments
 from scoring import Instrument, Respondent
@@ -33,7 +34,7 @@ class VisitQuerySet(models.QuerySet["Visit"]):
         return self.filter(models.Q(date__lt=visit.date) | models.Q(date=visit.date, pk__lte=visit.pk))
 
 
-class Visit(models.Model):
+class Visit(AboutAPatient):
     class Progress(models.TextChoices):
         WAITING = "waiting", _("Waiting")
         ANSWERING = "answering", _("Answering")

@@ -13,9 +13,12 @@ class Command(ClinicCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("username")
+        parser.add_argument("--remove-second-factor", action="store_true", help="for a lost phone")
 
-    def handle(self, username: str, **options: Any) -> None:
+    def handle(self, username: str, remove_second_factor: bool, **options: Any) -> None:
         self.require_current_database()
         password = secrets.token_urlsafe(12)
         actions.set_password(Agent.OPERATOR, active_user(username), password)
+        if remove_second_factor:
+            actions.remove_second_factor(Agent.OPERATOR, active_user(username))
         self.stdout.write(password)

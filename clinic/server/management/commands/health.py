@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.conf import settings
 from django.core.management.base import CommandError, CommandParser
 
 from clinic.commands import ClinicCommand
@@ -14,5 +15,7 @@ class Command(ClinicCommand):
         parser.add_argument("--port", type=startup.port_number, default=8000, help="of the web server")
 
     def handle(self, program: str, port: int, **options: Any) -> None:
-        if not (network.is_serving(port) if program == "web" else heartbeat.is_alive(program)):
+        if not (
+            network.is_serving(port, tls=settings.TLS) if program == "web" else heartbeat.is_alive(program)
+        ):
             raise CommandError(f"No sign of life from: {program}.")

@@ -6,8 +6,9 @@ from django.conf import settings
 from django.core.management.base import CommandError, CommandParser
 from django.db import connection
 
+from clinic.backups.schedule import Nightly
 from clinic.commands import ClinicCommand
-from clinic.server import network, programs, startup
+from clinic.server import network, programs, startup, tls
 from clinic.server.supervisor import Supervisor
 
 
@@ -18,6 +19,7 @@ class Command(ClinicCommand):
         parser.add_argument("--demo", action="store_true", help="run a clinic of fictional patients")
         parser.add_argument("--port", type=startup.port_number, default=8000, help="default: 8000")
         parser.add_argument("--lan", action="store_true", help="let tablets on the local network connect")
+        parser.add_argument("--tls", action="store_true", help="serve HTTPS")
 
     def handle(self, demo: bool, port: int, lan: bool, **options: Any) -> None:
         host = network.EVERY_ADDRESS if lan else network.LOOPBACK
@@ -27,20 +29,25 @@ class Command(ClinicCommand):
             shutil.rmtree(settings.SCRATCH_DIR, ignore_errors=True)
             startup.reset_embedded_broker()
             self.stderr.write("Preparing the demo…" if demo else "Preparing the database…", style_func=str)
-            address = (
-                environment.get("SPINEPRO_PUBLIC_URL", "").rstrip("/") or f"http://{network.LOOPBACK}:{port}"
+            address = environment.get("SPINEPRO_PUBLIC_URL", "").rstrip("/") or startup.address_at(
+                network.LOOPBACK, port
             )
+            hosts = [
+                *settings.ALLOWED_HOSTS,
+                *environment.get("SPINEPRO_ALLOWED_HOSTS", "").replace(",", " ").split(),
+            ]
+            certificate = tls.prepare(hosts) if settings.TLS else None
             startup.prepare_database(demo=demo, origin=address)
             greeting = startup.greeting(address, demo=demo)
             connection.close()
 
             commands = {
-                "web server": programs.web(host, port),
+                "web server": programs.web(host, port, tls=certificate),
                 "worker": programs.worker(),
                 "scheduler": programs.scheduler(),
             }
             with Supervisor(commands, environment) as supervisor:
-                while not network.is_serving(port):
+                while not network.is_serving(port, tls=settings.TLS):
                     if stopped := supervisor.stopped():
                         raise CommandError(f"The {stopped[0]} did not start. Its own message is above.")
                     if supervisor.stopping.wait(0.1):
@@ -50,8 +57,10 @@ class Command(ClinicCommand):
                 )
                 self.stdout.flush()
                 if lan and address.startswith("http:"):
-                    self.stderr.write("Traffic is not encrypted. Use --lan only on a network that you trust.")
-                supervisor.watch()
+                    self.stderr.write(
+                        "Traffic is not encrypted. Add --tls, or use only a network that you trust."
+                    )
+                supervisor.watch(Nightly(programs.nightly_backup(), environment).keep_up)
 
 
 def _lan_settings(port: int) -> dict[str, str]:
@@ -60,6 +69,6 @@ def _lan_settings(port: int) -> dict[str, str]:
         raise CommandError("--lan needs a network, and this computer is on none. Connect it to the clinic's.")
     name = socket.gethostname()
     return {
-        "SPINEPRO_PUBLIC_URL": settings.PUBLIC_URL or f"http://{addresses[0]}:{port}",
+        "SPINEPRO_PUBLIC_URL": settings.PUBLIC_URL or startup.address_at(addresses[0], port),
         "SPINEPRO_ALLOWED_HOSTS": " ".join([*settings.ALLOWED_HOSTS, *addresses, name, f"{name}.local"]),
     }

@@ -1,0 +1,3 @@
+from clinic.settings import *  # noqa: F403
+
+ROOT_URLCONF = "benchmarks.bare.urls"

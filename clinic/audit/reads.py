@@ -1,0 +1,87 @@
+"""Records who was shown which patient. It goes by the rows that a request loads, so no page can forget to."""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from datetime import timedelta
+from typing import Any, Self
+
+from django.db import models
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+
+from clinic.audit.models import AuditEvent
+
+READ, LISTED = "patient.read", "patient.listed"
+# Today redraws itself with every answer, and search with every letter.
+SAME_READ_WITHIN = timedelta(minutes=10)
+
+_loaded: ContextVar[dict[int, int] | None] = ContextVar("loaded_patients", default=None)
+
+
+class AboutAPatient(models.Model):
+    """For a model with `patient_id` and `site_id`."""
+
+    class Meta:
+        abstract = True
+
+    @classmethod
+    def from_db(cls, *args: Any) -> Self:
+        row: Any = super().from_db(*args)
+        if (loaded := _loaded.get()) is not None:
+            loaded[row.patient_id] = row.site_id
+        return row  # type: ignore[no-any-return]
+
+
+def record_reads(
+    get_response: Callable[[HttpRequest], HttpResponse],
+) -> Callable[[HttpRequest], HttpResponse]:
+    """If the read cannot be recorded, the page is not sent."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        loaded: dict[int, int] = {}
+        token = _loaded.set(loaded)
+        try:
+            response = get_response(request)
+        finally:
+            _loaded.reset(token)
+        if (
+            loaded
+            and response.status_code == 200
+            and request.user.is_authenticated
+            and request.resolver_match
+        ):
+            _record(
+                request.user,
+                request.resolver_match.view_name,
+                loaded,
+                is_list=not request.resolver_match.kwargs,
+            )
+        return response
+
+    return middleware
+
+
+def _record(user: Any, page: str, sites_by_patient: dict[int, int], *, is_list: bool) -> None:
+    action = LISTED if is_list else READ
+    recent = AuditEvent.objects.filter(
+        patient_id__in=sites_by_patient, at__gt=timezone.now() - SAME_READ_WITHIN
+    )
+    known = set(
+        recent.filter(user=user.pk, action=action, details__page=page)
+        .order_by()
+        .values_list("patient_id", flat=True)
+    )
+    AuditEvent.objects.bulk_create(
+        AuditEvent(
+            user_id=user.pk,
+            actor=str(user),
+            action=action,
+            target_type="patients.patient",
+            target_id=str(pk),
+            site_id=site_id,
+            patient_id=pk,
+            details={"page": page},
+        )
+        for pk, site_id in sites_by_patient.items()
+        if pk not in known
+    )

@@ -1,0 +1,20 @@
+from django.db import models
+from django.utils import timezone
+
+WORKER, SCHEDULER, BACKUP = "worker", "scheduler", "backup"
+
+
+class Sign(models.Model):
+    """When something last happened. It is in the database, so any web server can tell of any worker."""
+
+    name = models.CharField(max_length=100, primary_key=True)
+    at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.name
+
+    @staticmethod
+    def give(name: str) -> None:
+        Sign.objects.bulk_create(
+            [Sign(name, timezone.now())], update_conflicts=True, unique_fields=["name"], update_fields=["at"]
+        )

@@ -1,0 +1,47 @@
+"""Between the first factor, a password or single sign-on, and a session."""
+
+import time
+
+from django.conf import settings
+from django.contrib.auth import login
+from django.http import HttpRequest, HttpResponseRedirect
+from django.shortcuts import redirect, resolve_url
+from django.utils.crypto import constant_time_compare
+from django.utils.http import url_has_allowed_host_and_scheme
+
+from clinic.accounts.models import User
+
+HALF_WAY = "half_signed_in"
+SECONDS_FOR_THE_CODE = 300
+
+
+def first_factor_passed(request: HttpRequest, user: User, destination: str) -> HttpResponseRedirect:
+    if not user.totp_secret:
+        return let_in(request, user, destination)
+    request.session.flush()
+    request.session[HALF_WAY] = [user.pk, user.get_session_auth_hash(), time.time(), destination]
+    return redirect("signin:code")
+
+
+def waiting_for_code(request: HttpRequest) -> tuple[User, str] | None:
+    """The user and where they were going, unless it has been too long or their account has changed."""
+    pk, password_hash, since, destination = request.session.get(HALF_WAY, [0, "", 0, ""])
+    user = User.objects.filter(pk=pk, is_active=True).first()
+    if (
+        user
+        and time.time() < since + SECONDS_FOR_THE_CODE
+        and constant_time_compare(password_hash, user.get_session_auth_hash())
+    ):
+        return user, destination
+    return None
+
+
+def let_in(request: HttpRequest, user: User, destination: str) -> HttpResponseRedirect:
+    request.session.pop(HALF_WAY, None)
+    login(request, user)
+    is_ours = (
+        destination.startswith("/")
+        and destination.isprintable()
+        and url_has_allowed_host_and_scheme(destination, None)
+    )
+    return HttpResponseRedirect(destination[:2000] if is_ours else resolve_url(settings.LOGIN_REDIRECT_URL))

@@ -1,0 +1,31 @@
+from django.conf import settings
+from django.contrib.auth.tokens import default_token_generator
+from django.core.mail import EmailMessage
+from django.urls import reverse
+from django.utils import translation
+from django.utils.http import urlsafe_base64_encode
+from django.utils.translation import gettext as _
+
+from clinic.accounts.models import User
+from clinic.audit import actions as audit
+from clinic.celery import app
+
+
+@app.task
+def send_reset_link(user_id: int) -> None:
+    """It is not tried again: whoever gets no e-mail asks again."""
+    user = User.objects.get(pk=user_id)
+    if not (user.is_active and user.email and user.has_usable_password()):
+        return
+    path = reverse(
+        "signin:reset",
+        args=[urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)],
+    )
+    with translation.override(user.page_language):
+        lines = [
+            _("Within an hour, choose a new password for %s here:") % user.username,
+            settings.PUBLIC_URL + path,
+            _("If you did not ask for this, do nothing. Your password stays as it is."),
+        ]
+        EmailMessage(_("Your SpinePRO password"), "\n\n".join(lines), to=[user.email]).send()
+    audit.record("unknown", "user.reset_link_sent", user)

@@ -1,0 +1,77 @@
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.debug import sensitive_post_parameters
+
+from clinic.accounts.access import staff
+from clinic.accounts.actions import remove_second_factor
+from clinic.accounts.models import User
+from clinic.forms import errors_shown_on, posted
+from clinic.signin import lockout, second_factor, steps
+from clinic.signin.forms import CodeForm, FirstCodeForm
+from clinic.tablet.links import qr_svg
+
+OFFERED_SECRET = "offered_totp_secret"
+
+
+@login_not_required
+@sensitive_post_parameters()
+def ask(request: HttpRequest) -> HttpResponse:
+    if not (waiting := steps.waiting_for_code(request)):
+        return redirect("signin:login")
+    if (form := CodeForm(posted(request))).is_valid():
+        with errors_shown_on(form):
+            _check(request, waiting[0], form)
+            return steps.let_in(request, *waiting)
+    context = {
+        "form": form,
+        "title": _("Two-factor sign-in"),
+        "submit": _("Sign in"),
+        "cancel_url": reverse("signin:login"),
+    }
+    return render(request, "forms/page.html", context)
+
+
+@sensitive_post_parameters()
+def manage(request: HttpRequest) -> HttpResponse:
+    if not (user := staff(request, None)).totp_secret:
+        return _enrol(request, user)
+    if (form := CodeForm(posted(request))).is_valid():
+        with errors_shown_on(form):
+            _check(request, user, form)
+            if "remove" not in request.POST:
+                return _recovery_codes(request, second_factor.renew_recovery_codes(user))
+            remove_second_factor(user, user)
+            messages.success(request, _("That phone’s codes and your recovery codes no longer work."))
+            return redirect("signin:second-factor")
+    return render(request, "signin/second_factor.html", {"form": form, "title": _("Two-factor sign-in")})
+
+
+def _enrol(request: HttpRequest, user: User) -> HttpResponse:
+    while not (app := second_factor.authenticator(request.session.get(OFFERED_SECRET, ""))):
+        request.session[OFFERED_SECRET] = second_factor.new_secret()
+    if (form := FirstCodeForm(posted(request))).is_valid():
+        with errors_shown_on(form):
+            codes = second_factor.enrol(user, request.session[OFFERED_SECRET], form.cleaned_data["code"])
+            del request.session[OFFERED_SECRET]
+            return _recovery_codes(request, codes)
+    context = {
+        "form": form,
+        "title": _("Two-factor sign-in"),
+        "submit": _("Turn it on"),
+        "qr": qr_svg(app.provisioning_uri(user.username, issuer_name="SpinePRO")),
+        "secret": " ".join(app.secret[at : at + 4] for at in range(0, len(app.secret), 4)),
+    }
+    return render(request, "signin/enrol.html", context)
+
+
+def _check(request: HttpRequest, user: User, form: CodeForm) -> None:
+    with lockout.counted(request, "code", user):
+        second_factor.use_code(user, form.cleaned_data["code"])
+
+
+def _recovery_codes(request: HttpRequest, codes: list[str]) -> HttpResponse:
+    return render(request, "signin/recovery_codes.html", {"codes": codes, "title": _("Your recovery codes")})

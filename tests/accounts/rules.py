@@ -1,0 +1,60 @@
+"""Who may use each route. A route that is not here fails test_access.py."""
+
+RECEPTION, CLINICIAN, ADMIN, TRANSLATOR = ROLES = ("reception", "clinician", "admin", "translator")
+
+EVERYONE = "everyone, signed in or not"
+STAFF = frozenset(ROLES)
+DESK = frozenset({RECEPTION, CLINICIAN, ADMIN})
+CLINICAL = frozenset({CLINICIAN, ADMIN})
+WORDING = frozenset({TRANSLATOR, ADMIN})
+ADMINS = frozenset({ADMIN})
+
+# A route marked * is about something of one site, which another site's admin must not find.
+_RULES = {
+    EVERYONE: """
+        health authority accounts:setup api:schema api:docs planning:link signin:login signin:code
+        signin:forgotten signin:reset signin:sso signin:sso-return tablet:start tablet:link tablet:questions
+        tablet:sync
+    """,
+    STAFF: """
+        accounts:language dashboards:today translations:paper signin:logout signin:password
+        signin:second-factor signin:session
+    """,
+    DESK: """
+        accounts:logo* dashboards:patient* dashboards:visit* patients:search patients:register patients:edit*
+        visits:start* visits:check-in* visits:edit* visits:finish* visits:cancel* tablet:new-code*
+        tablet:hand-over* planning:planned planning:overdue planning:plan* planning:follow-up*
+        planning:invite* imports:upload imports:import* imports:discard* tokens:overview tokens:revoke*
+        api:patient-list api:patient-detail* api:patient-discharge* api:visit-list api:visit-detail*
+        api:visit-check-in* api:visit-finish* api:visit-link* api:visit-tablet-code* api:instrument-list
+        api:instrument-detail api:token-list api:token-detail* api:fhir-metadata api:fhir-questionnaire
+        api:fhir-patient* api:fhir-encounter*
+    """,
+    CLINICAL: """
+        dashboards:compare* dashboards:answers* reports:pdf* reports:retry* flags:worklist flags:acknowledge*
+        cohorts:overview cohorts:patients conversions:overview conversions:table corrections:paper*
+        corrections:correct* corrections:void* corrections:find-duplicate* corrections:merge*
+        corrections:undo-merge* exports:new exports:export* exports:download* research:overview
+        research:of-cohort research:of-file research:analysis* research:download* research:delete*
+        research:calibration api:patient-merge* api:patient-undo-merge* api:visit-responses* api:report*
+        api:result-list api:response-list api:response-detail* api:response-correct* api:response-void*
+        api:flag-list api:flag-detail* api:flag-acknowledge* api:fhir-new-response api:fhir-response*
+        api:fhir-observation* api:fhir-document* api:fhir-bundle*
+    """,
+    WORDING: """
+        translations:overview translations:subject translations:load translations:blank translations:version
+        translations:edit translations:export translations:workspace translations:save translations:comment
+        translations:stage translations:discard translations:history translations:check translations:preview
+        translations:paper-draft translations:export-draft
+    """,
+    ADMINS: """
+        accounts:settings accounts:add-site accounts:edit-site* accounts:edit-logo* accounts:add-user
+        accounts:edit-user* flags:thresholds* flags:end-threshold* conversions:install conversions:withdraw
+        instruments:overview instruments:add instruments:example instruments:download instruments:instrument
+        instruments:remove translations:add-language translations:edit-language research:adopt*
+        research:withdraw privacy:trail privacy:patient* privacy:export* privacy:erase* operations:status
+        operations:retry-reports operations:retry-job*
+    """,
+}
+ALLOWED = {name.rstrip("*"): who for who, names in _RULES.items() for name in names.split()}
+OF_ONE_SITE = {name[:-1] for names in _RULES.values() for name in names.split() if name.endswith("*")}

@@ -1,0 +1,82 @@
+"""A clinic with a row in every table, most of them about one patient who is easy to search for."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+from types import SimpleNamespace
+
+from clinic.accounts.actions import set_logo
+from clinic.api.actions import create_token
+from clinic.exports import actions as exports
+from clinic.exports import tasks as export_tasks
+from clinic.flags.actions import acknowledge
+from clinic.flags.models import Flag
+from clinic.imports.actions import upload
+from clinic.instruments.actions import add_definition
+from clinic.instruments.views import EXAMPLE
+from clinic.patients.actions import update_patient
+from clinic.planning.actions import plan_visit
+from clinic.research.actions import ask_for_analysis
+from clinic.tablet.actions import issue_code, use_code
+from clinic.visits import actions as visits
+from questionnaires.actions import edit_wording
+from questionnaires.models import AdoptedCalibration, InstalledTable, Wording
+from tests.support import build
+from tests.support.build import BSSQ, ISYQOL, OPERATOR
+
+MARK = "Zzyzx"
+"""In every text about the patient."""
+OF_A_FILE = {"file": "a.csv", "groups": [], "ignored": [], "method": "cml"}
+
+
+def fill(site, owner):
+    """`owner` is an admin of the site."""
+    set_logo(OPERATOR, site, build.picture())
+    threshold = build.threshold(site, limit=99)
+    patient = build.patient(
+        site, given_name=f"Ελένη{MARK}", record_number=f"{MARK}-1", birth_date=date(2011, 11, 11)
+    )
+    patient = update_patient(owner, patient, family_name=f"{MARK}son")
+    duplicate = build.patient(site, family_name=f"{MARK}dottir")
+    build.scored_visit(duplicate, "2024-09-01", raw=2)
+    merge = visits.merge_patients(owner, kept=patient, duplicate=duplicate, why=f"{MARK} came twice")
+
+    details = {"brace_type": f"{MARK}'s own", "cobb_angle": Decimal("25.5"), "instruments": [ISYQOL, BSSQ]}
+    visit = build.visit(patient, braced=True, **details)
+    sitting = use_code(issue_code(owner, visit))
+    visits.submit_completed(OPERATOR, build.tap(visit, build.all_items("often", 16), sitting=sitting.pk))
+    response = visit.responses.get()
+    visits.correct_response(owner, response, {1: "never"}, why=f"{MARK} said so")
+    visits.void_response(owner, build.respond(visit, BSSQ, {1: 0}).responses.last(), why=f"Not {MARK}'s")
+    flag = Flag.objects.open().get(visit=visit)
+    acknowledge(owner, visit, [flag.pk], note=f"Talked with {MARK}")
+    later = site.today() + timedelta(days=30)
+    planned = plan_visit(
+        owner, patient, date=later, braced=False, origin="http://testserver", email=f"{MARK}@example.org"
+    )
+    build.do_owed_work(visit)
+
+    export = exports.ask_for_export(owner, [site], format="csv", filters="")
+    export_tasks.run(export.pk)
+    create_token(OPERATOR, owner)
+    InstalledTable.objects.create(
+        instrument_id=ISYQOL, country="IT", form=9, version=1, rescoring_is_owed=False
+    )
+    wording = Wording.objects.in_use(ISYQOL)["en"]
+    return SimpleNamespace(
+        patient=patient,
+        visit=visit,
+        planned=planned,
+        response=response,
+        flag=flag,
+        merge=merge,
+        threshold=threshold,
+        export=export,
+        wording=wording,
+        draft=edit_wording(OPERATOR, wording),
+        definition=add_definition(OPERATOR, EXAMPLE.read_text()),
+        calibration=AdoptedCalibration.objects.create(instrument_id=BSSQ, version=1),
+        upload=upload(owner, site, f"{MARK}.csv", f"id,surname\n1,{MARK}\n".encode()),
+        analysis=ask_for_analysis(
+            owner, sites=[site], title="Test", settings=OF_A_FILE, upload=f"id\n{MARK}"
+        ),
+    )
