@@ -91,6 +91,13 @@ def load(clinic: Clinic) -> None:
     print(f"Errors: {len(failures)}. All {len(finished)} PDFs were ready {late:.1f} s after the end.")
 
 
+def pace() -> str:
+    """A shared machine's speed varies, and every figure with it."""
+    started = time.perf_counter()
+    sum(number * number for number in range(5_000_000))
+    return f"This machine now sums five million squares in {time.perf_counter() - started:.2f} s."
+
+
 def main() -> None:
     with TemporaryDirectory() as folder, new_clinic(Path(folder)) as clinic:
         clinic.environment |= {"DJANGO_SETTINGS_MODULE": "benchmarks.bare.settings", "PYTHONPATH": str(ROOT)}
@@ -102,7 +109,9 @@ def main() -> None:
         time.sleep(15)
         print(f"Idle, after one visit and its PDF: {memory(server.pid)}")
         print(f"Saving an answer, against a bare view: {cost(clinic)}")
+        print(pace())
         load(clinic)
+        print(pace())
         time.sleep(15)
         print(f"Idle, after the load: {memory(server.pid)}")
 

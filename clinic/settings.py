@@ -161,7 +161,7 @@ if _database_url := environment.text("DATABASE_URL"):
 else:
     DATABASES = {
         "default": {
-            "ENGINE": "django.db.backends.sqlite3",
+            "ENGINE": "clinic.sqlite",
             "NAME": DATA_DIR / environment.DATABASE_FILE,
             "CONN_MAX_AGE": 600,
             "OPTIONS": {

@@ -1,13 +1,13 @@
 from django.urls import include, path
 
 urlpatterns = [
+    path("", include("clinic.tablet.urls")),  # First, because most requests are taps.
     path("", include("clinic.accounts.urls")),
     path("", include("clinic.signin.urls")),
     path("", include("clinic.privacy.urls")),
     path("", include("clinic.operations.urls")),
     path("", include("clinic.patients.urls")),
     path("", include("clinic.visits.urls")),
-    path("", include("clinic.tablet.urls")),
     path("", include("clinic.reports.urls")),
     path("translations/", include("clinic.translations.urls")),
     path("questionnaires/", include("clinic.instruments.urls")),

@@ -12,3 +12,4 @@ application = get_wsgi_application()
 # The views live for ever. Unless frozen, they are searched for garbage in the middle of large pages.
 import_module(settings.ROOT_URLCONF)
 gc.freeze()
+gc.set_threshold(20_000)

@@ -10,13 +10,14 @@ MIGRATION_LOCK = int.from_bytes(b"SpinePRO")
 
 
 @contextmanager
-def sole_use_of_data() -> Iterator[None]:
+def sole_use_of_data() -> Iterator[int]:
+    """It gives the descriptor that holds the lock."""
     with (settings.DATA_DIR / "serve.lock").open("w") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError as error:
             raise CommandError(f"SpinePRO is already running on the data in {settings.DATA_DIR}.") from error
-        yield
+        yield lock.fileno()
 
 
 @contextmanager

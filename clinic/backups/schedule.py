@@ -1,15 +1,12 @@
 """The backups that nobody has to ask for."""
 
-import logging
 import shutil
-import subprocess
 import time
 from datetime import datetime, timedelta
 from pathlib import Path
 
 from django.conf import settings
 from django.core.management.base import CommandError
-from django.db import DatabaseError, connection
 from django.utils import timezone
 
 from clinic.accounts.models import Site
@@ -19,7 +16,6 @@ NIGHTLY, BEFORE_UPGRADE, BEFORE_RESTORE = "nightly", "before-upgrade", "before-r
 NIGHTS_KEPT = 14
 OTHERS_KEPT_FOR = timedelta(days=30)
 HOUR = 2
-SECONDS_TO_FIRST_LOOK, SECONDS_BETWEEN_LOOKS = 3, 600
 
 
 def back_up(kind: str) -> Path:
@@ -53,33 +49,6 @@ def nightly_is_due() -> bool:
     now = timezone.localtime(timezone=site.zone)
     last_night = (now - timedelta(hours=HOUR)).replace(hour=HOUR, minute=0, second=0, microsecond=0)
     return not any(_made_at(each) >= last_night for each in _made(NIGHTLY))
-
-
-class Nightly:
-    """For the embedded mode. Each backup is a program of its own, so it holds up no report."""
-
-    def __init__(self, command: list[str], environment: dict[str, str]) -> None:
-        self.command, self.environment = command, environment
-        self.running: subprocess.Popen[bytes] | None = None
-        self.next_look = time.monotonic() + SECONDS_TO_FIRST_LOOK
-
-    def keep_up(self) -> None:
-        if (
-            (self.running and self.running.poll() is None)
-            or time.monotonic() < self.next_look
-            or connection.vendor != "sqlite"
-        ):
-            return
-        self.next_look = time.monotonic() + SECONDS_BETWEEN_LOOKS
-        try:
-            if nightly_is_due():
-                self.running = subprocess.Popen(
-                    self.command, env=self.environment, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL
-                )
-        except (DatabaseError, OSError) as error:
-            logging.getLogger(__name__).error("The nightly backup could not be started: %s", error)
-        finally:
-            connection.close()
 
 
 def _made(kind: str) -> list[Path]:

@@ -4,7 +4,6 @@ from django.contrib.auth.middleware import LoginRequiredMiddleware
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import redirect
 from django.utils import timezone, translation
-from django.utils.cache import add_never_cache_headers
 
 from clinic.accounts.models import User
 from clinic.tablet import credentials
@@ -22,7 +21,7 @@ def never_store(get_response: Handler) -> Handler:
 
     def middleware(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
-        add_never_cache_headers(response)
+        response["Cache-Control"] = "max-age=0, no-cache, no-store, must-revalidate, private"
         return response
 
     return middleware

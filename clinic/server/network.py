@@ -1,12 +1,12 @@
 import socket
-import ssl
-from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from ipaddress import IPv4Address
 
 import ifaddr
 from django.core.management.base import CommandError
 
-LOOPBACK = "127.0.0.1"
+from clinic.server.probe import LOOPBACK as LOOPBACK
+from clinic.server.probe import is_serving as is_serving
+
 EVERY_ADDRESS = "0.0.0.0"
 VIRTUAL_ADAPTERS = ("docker", "br-", "veth", "virbr", "vmnet", "vboxnet", "tun", "utun", "tailscale", "wg")
 
@@ -32,21 +32,3 @@ def require_free_port(host: str, port: int) -> None:
             raise CommandError(
                 f"Port {port} cannot be used: {error.strerror}. Choose another with --port."
             ) from error
-
-
-def is_serving(port: int, *, tls: bool = False) -> bool:
-    # The certificate may be for a public name alone, and nothing but a status is read.
-    unchecked = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    unchecked.check_hostname, unchecked.verify_mode = False, ssl.CERT_NONE
-    connection = (
-        HTTPSConnection(LOOPBACK, port, timeout=5, context=unchecked)
-        if tls
-        else HTTPConnection(LOOPBACK, port, timeout=5)
-    )
-    try:
-        connection.request("GET", "/healthz")
-        return connection.getresponse().status == 200
-    except (OSError, HTTPException):
-        return False
-    finally:
-        connection.close()

@@ -60,7 +60,11 @@ def scheduler() -> list[str]:
 
 
 def nightly_backup() -> list[str]:
-    return [*PYTHON, "clinic.cli", "backup", "--nightly"]
+    return [*PYTHON, "clinic.cli", "backup", "--nightly", "--if-due"]
+
+
+def watcher() -> list[str]:
+    return [*PYTHON, "clinic.server.watch"]
 
 
 def environment() -> dict[str, str]:
@@ -73,6 +77,7 @@ def environment() -> dict[str, str]:
     }
 
 
-def become(command: list[str]) -> NoReturn:
+def become(command: list[str], variables: dict[str, str] | None = None) -> NoReturn:
     sys.stdout.flush()
-    os.execvpe(command[0], command, environment())
+    sys.stderr.flush()
+    os.execvpe(command[0], command, variables or environment())

@@ -44,7 +44,11 @@ def take_back(response: HttpResponseBase) -> None:
 
 
 def cookie_sitting(request: HttpRequest) -> Sitting | None:
-    return _named(request.get_signed_cookie(SITTING_COOKIE, default=""))
+    return _named(name_in_cookie(request))
+
+
+def name_in_cookie(request: HttpRequest) -> str:
+    return request.get_signed_cookie(SITTING_COOKIE, default="") or ""
 
 
 def readable_sitting(request: HttpRequest) -> Sitting | None:

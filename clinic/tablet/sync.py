@@ -56,7 +56,7 @@ def sync(request: HttpRequest) -> JsonResponse:
 
     is_open = credentials.is_readable(sitting)
     response = JsonResponse({"open": is_open, "finished": is_done_on_tablet(sitting.visit)})
-    if not is_open and credentials.cookie_sitting(request) == sitting:
+    if not is_open and credentials.name_in_cookie(request) == name:
         response.delete_cookie(credentials.SITTING_COOKIE, samesite="Lax")
     return response
 

@@ -44,14 +44,15 @@ _RULES = {
     WORDING: """
         translations:overview translations:subject translations:load translations:blank translations:version
         translations:edit translations:export translations:workspace translations:save translations:comment
-        translations:stage translations:discard translations:history translations:check translations:preview
+        translations:stage translations:history translations:check translations:preview
         translations:paper-draft translations:export-draft
     """,
     ADMINS: """
         accounts:settings accounts:add-site accounts:edit-site* accounts:edit-logo* accounts:add-user
         accounts:edit-user* flags:thresholds* flags:end-threshold* conversions:install conversions:withdraw
         instruments:overview instruments:add instruments:example instruments:download instruments:instrument
-        instruments:remove translations:add-language translations:edit-language research:adopt*
+        instruments:remove
+        translations:discard translations:add-language translations:edit-language research:adopt*
         research:withdraw privacy:trail privacy:patient* privacy:export* privacy:erase* operations:status
         operations:retry-reports operations:retry-job*
     """,

@@ -38,8 +38,10 @@ def owner(site):
 
 
 @pytest.fixture
-def urls(site, owner):
+def urls(site, owner, monkeypatch):
     """Of something that exists, for every route."""
+    # Laying out PDFs would take most of the time, and has no bearing on who gets them.
+    monkeypatch.setattr("weasyprint.HTML.write_pdf", lambda *args, **kwargs: b"%PDF")
     made = everything.fill(site, owner)
     failed = Export.objects.create(asked_by=owner, format="csv", state="failed")
     failed.sites.add(site)

@@ -72,9 +72,10 @@ def test_on_a_full_disk_the_patient_is_not_told_that_answers_are_saved(clinic, t
         with tablet.expect_response("**/tablet/sync/") as refusal:
             answer(tablet, "never")
         assert refusal.value.status == 503
+        expect(tablet.get_by_role("status")).to_contain_text("Not saved yet")
         answer(tablet, *["never"] * 7)
         forward(tablet)
-        expect(tablet.get_by_role("status").first).to_contain_text("Not saved yet")
+        expect(tablet.get_by_role("heading")).to_contain_text("Sending your answers")
         expect(tablet.locator(".tick")).to_have_count(0)
     finally:
         allow_files_up_to(resource.RLIM_INFINITY)

@@ -121,4 +121,4 @@ def test_whoever_refuses_research_use_is_left_out_of_an_analysis(site):
     result = analyse_cohort(
         filters, {"responses": "latest", "method": "cml", "retest_days": 14, "groups": []}, id
     )
-    assert (len(result["persons"]["raw"]), result["notices"][-1]["values"]) == (60, {"count": 10})
+    assert (result["n_persons"], result["notices"][-1]["values"]) == (60, {"count": 10})

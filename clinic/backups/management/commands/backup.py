@@ -23,8 +23,13 @@ class Command(ClinicCommand):
         where.add_argument(
             "--nightly", action="store_true", help="into SPINEPRO_BACKUP_DIR, keeping the last 14"
         )
+        parser.add_argument(
+            "--if-due", action="store_true", help="only if there is no nightly one since 2 am"
+        )
 
-    def handle(self, file: Path | None, **options: Any) -> None:
+    def handle(self, file: Path | None, if_due: bool, **options: Any) -> None:
+        if if_due and not schedule.nightly_is_due():
+            return
         if file is None:
             file = schedule.back_up(schedule.NIGHTLY)
         elif file.exists() and not (file.is_file() and (is_backup(file) or not file.stat().st_size)):

@@ -1,3 +1,4 @@
+import os
 import shutil
 import socket
 from typing import Any
@@ -6,10 +7,9 @@ from django.conf import settings
 from django.core.management.base import CommandError, CommandParser
 from django.db import connection
 
-from clinic.backups.schedule import Nightly
 from clinic.commands import ClinicCommand
 from clinic.server import network, programs, startup, tls
-from clinic.server.supervisor import Supervisor
+from clinic.server.watch import Plan
 
 
 class Command(ClinicCommand):
@@ -24,7 +24,7 @@ class Command(ClinicCommand):
     def handle(self, demo: bool, port: int, lan: bool, **options: Any) -> None:
         host = network.EVERY_ADDRESS if lan else network.LOOPBACK
         environment = programs.environment() | (_lan_settings(port) if lan else {})
-        with startup.sole_use_of_data():
+        with startup.sole_use_of_data() as lock:
             network.require_free_port(host, port)
             shutil.rmtree(settings.SCRATCH_DIR, ignore_errors=True)
             startup.reset_embedded_broker()
@@ -46,21 +46,18 @@ class Command(ClinicCommand):
                 "worker": programs.worker(),
                 "scheduler": programs.scheduler(),
             }
-            with Supervisor(commands, environment) as supervisor:
-                while not network.is_serving(port, tls=settings.TLS):
-                    if stopped := supervisor.stopped():
-                        raise CommandError(f"The {stopped[0]} did not start. Its own message is above.")
-                    if supervisor.stopping.wait(0.1):
-                        return
-                self.stdout.write(
-                    "\n".join([*greeting, "", f"Data: {settings.DATA_DIR}", "Stop with Ctrl-C."])
-                )
-                self.stdout.flush()
-                if lan and address.startswith("http:"):
-                    self.stderr.write(
-                        "Traffic is not encrypted. Add --tls, or use only a network that you trust."
-                    )
-                supervisor.watch(Nightly(programs.nightly_backup(), environment).keep_up)
+            is_open_to_all = lan and address.startswith("http:")
+            plan = Plan(
+                commands,
+                port,
+                settings.TLS,
+                greeting="\n".join([*greeting, "", f"Data: {settings.DATA_DIR}", "Stop with Ctrl-C."]),
+                warning="Traffic is not encrypted. Add --tls, or use only a network that you trust."
+                * is_open_to_all,
+                chore=programs.nightly_backup() if connection.vendor == "sqlite" else None,
+            )
+            os.set_inheritable(lock, True)
+            programs.become(programs.watcher(), environment | plan.as_environment())
 
 
 def _lan_settings(port: int) -> dict[str, str]:
