@@ -54,10 +54,15 @@ def read_legacy(content: bytes) -> Source:
     # The words on which the likeliest readings differ make the best sample.
     places = sorted(range(len(runs)), key=lambda at: len({readings[page][at] for page in best}) == 1)[:3]
     likeliest_first = sorted(readings, key=lambda page: misfits.get(page, (len(runs) + 1, 0)))
+    different = {tuple(readings[page]): page for page in reversed(likeliest_first)}.values()
     question = Ambiguous(
         _("the file is not Unicode, and its letters can be read in more than one way."),
         "encoding",
-        {page: ", ".join(readings[page][at] for at in places) for page in likeliest_first},
+        {
+            page: ", ".join(readings[page][at] for at in places)
+            for page in likeliest_first
+            if page in different
+        },
     )
     if fewest[0] > MOST_MISFITS * len(runs) or len({content.decode(page) for page in best}) > 1:
         raise question

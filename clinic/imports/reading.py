@@ -96,7 +96,9 @@ class Reading:
         except Ambiguous as question:
             shown = dates.day_comes_first(cell for column in columns.values() for cell in column)
             suggested = next((name for name, first in dates.ORDERS.items() if first is shown), "")
-            usual = dates.ORDERS.get(choices.settle(question, suggested))
+            usual = dates.ORDERS.get(answer := choices.settle(question, suggested))
+            if answer and not choices.answer_to(question.setting):
+                self.remarks.notice(_("As in the file’s other dates, %s.") % question.choices[answer])
         else:
             usual = dates.day_comes_first(unsure)
         return {
@@ -114,7 +116,12 @@ class Reading:
                 self.remarks.fault(TableError(str(error), row.number, self._heading(target)))
         if whole := values.get("given_then_family") or values.get("family_then_given"):
             values = dict(zip(["given_name", "family_name"], whole, strict=True)) | values
-        return values if self.remarks.fault_count == before else None
+        if self.remarks.fault_count == before:
+            return values
+        for columns in self.instruments:  # So that all of the row's faults can be mended at once.
+            for fault in columns.read(row)[1]:
+                self.remarks.fault(fault)
+        return None
 
     def _patient(
         self, patients: dict[str, PatientRecord], row: Row, values: Values, numbers: dict[str, str]

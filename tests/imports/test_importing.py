@@ -167,6 +167,11 @@ def test_one_fault_names_its_row_and_nothing_is_stored(site, monkeypatch, row, c
     assert not AuditEvent.objects.filter(action__endswith=".imported").exists()
 
 
+def test_dates_that_do_not_show_their_order_follow_the_others_and_it_is_said(site):
+    content = HISTORY.replace("2010-05-14", "14/05/2010").replace("2025-06-01", "01/06/2025")
+    assert "other dates, 03/04 is 3 April" in imported(site, content).said
+
+
 def test_a_crash_half_way_stores_nothing(site, monkeypatch):
     monkeypatch.setattr(storing, "_derive", lambda new: 1 / 0)
     with pytest.raises(ZeroDivisionError):

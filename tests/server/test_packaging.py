@@ -23,11 +23,6 @@ def run(*command, **options):
     return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout.strip()
 
 
-def wheel(folder):
-    run(*PIP, "wheel", "--no-deps", "--wheel-dir", folder, ROOT)
-    return next(folder.glob("*.whl"))
-
-
 def git_url(folder):
     """A repository of the files as they are now, so that whatever git ignores is missing, as it would be."""
     copy = folder / "repository"
@@ -38,11 +33,11 @@ def git_url(folder):
     return f"git+{copy.as_uri()}"
 
 
-@pytest.mark.parametrize("source", [wheel, git_url])
-def test_the_demo_runs_from_an_installed_copy(tmp_path, source):
+def test_the_demo_runs_from_an_installed_copy(tmp_path):
+    """pip builds the wheel on its way, so this tests that too."""
     venv = tmp_path / "venv"
     run(sys.executable, "-m", "venv", "--without-pip", venv)
-    run(*PIP, "--python", venv / "bin" / "python", "install", "--no-deps", source(tmp_path))
+    run(*PIP, "--python", venv / "bin" / "python", "install", "--no-deps", git_url(tmp_path))
     # The dependencies are borrowed, after the installed copy, to spare downloading them.
     [packages] = venv.glob("lib/*/site-packages")
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
