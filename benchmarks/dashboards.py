@@ -128,6 +128,11 @@ def main() -> None:
         clinic.set_up()
         clinic.stop()
         patient_ids = fill(clinic, int(sys.argv[1]) if sys.argv[1:] else PATIENTS)
+        # Done now, or `serve` would begin one in the middle of the measurements.
+        started = time.perf_counter()
+        clinic.start("backup", "--nightly").wait()
+        [backup] = Path(folder).glob("data/backups/*.zip")
+        print(f"Backup: {time.perf_counter() - started:.0f} s, {backup.stat().st_size / 2**20:.0f} MB")
         clinic.serve()
         is_met = measure_all(clinic.url, patient_ids)
     sys.exit(not is_met)
