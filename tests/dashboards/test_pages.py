@@ -92,6 +92,7 @@ def test_more_patients_and_visits_cost_no_more_queries(signed_in, site, patient)
 
 
 def queries_for(client, url):
+    client.get(url)  # The first read is also recorded.
     with CaptureQueriesContext(connection) as queries:
         assert client.get(url).status_code == 200
     return len(queries)

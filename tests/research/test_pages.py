@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
 from clinic.patients.signals import announced_once
-from clinic.research import actions, tasks
+from clinic.research import tasks
 from clinic.research.models import Analysis
 from clinic.visits import actions as visits
 from tests.support import build
@@ -105,7 +105,10 @@ def test_an_analysis_of_two_sites_is_only_for_those_who_work_at_both(signed_in, 
 def test_a_worker_that_dies_is_replaced_once(signed_in):
     uploaded(signed_in("clinician"), as_csv(*isyqol_study(1, each=20)))
     pk, states = Analysis.objects.get().pk, []
-    for minutes in (0, 1, 3, 6):
+    for minutes in (0, 1, 3):
         with time_machine.travel(timezone.now() + timedelta(minutes=minutes)):
-            states.append((bool(actions.claim(pk)), Analysis.objects.get().state))
-    assert states == [(True, "running"), (False, "running"), (True, "running"), (False, "failed")]
+            states.append((bool(Analysis.claim(pk)), Analysis.objects.get().state))
+    assert states == [(True, "running"), (False, "running"), (True, "running")]
+    with time_machine.travel(timezone.now() + timedelta(minutes=6)):
+        tasks.run(pk)
+    assert Analysis.objects.get().state == "failed"

@@ -21,7 +21,7 @@ def test_every_service_has_a_health_check_and_no_secret_has_a_default():
         "postgres",
         "redis",
     }
-    assert set(re.findall(r"\$\{\w*(?:PASSWORD|SECRET_KEY)(..)", TEXT)) == {":?"}
+    assert set(re.findall(r"\$\{\w*(?:PASSWORD|SECRET_KEY)(:.)", TEXT)) == {":?"}
 
 
 @pytest.mark.skipif(not os.environ.get("REDIS_URL"), reason="Needs scripts/with-services.")

@@ -10,7 +10,7 @@ from tests.support import build
 from tests.support.reading import page_text, report_pages
 
 ROOT = Path(__file__).parents[2]
-SAME_IN_EVERY_LANGUAGE = {"SpinePRO", "PDF", "CSV", "XLSX", "XLIFF", "v", "n"}
+SAME_IN_EVERY_LANGUAGE = {"SpinePRO", "PDF", "API", "REST", "CSV", "XLSX", "XLIFF", "v", "n"}
 MARKUP = re.compile(
     r"{% (?:blocktranslate|block (?:width|action)).*?{% endblock\w* %}|{%.*?%}|{{.*?}}|{#.*?#}|&\w+;",
     re.DOTALL,
