@@ -60,11 +60,19 @@ def restore(path: Path, manifest: layout.Manifest, *, is_damaged: bool = False) 
         executor.migrate(sorted(set(manifest.migrations) - needed_by_others))
         models = layout.models_at(manifest.migrations)
         with transaction.atomic():
+            _defer_foreign_keys()
             for name, model in models.items():
                 _load(path, model, manifest.tables[name])
             connection.check_constraints()
         refresh_statistics(*models.values())
         call_command("migrate", interactive=False, verbosity=0)
+
+
+def _defer_foreign_keys() -> None:
+    """Tables load in any order, but on PostgreSQL a migration can leave its new key checked row by row."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SET CONSTRAINTS ALL DEFERRED")
 
 
 def _load(path: Path, model: type[Model], table: layout.Table) -> None:
