@@ -29,6 +29,7 @@ from clinic.server.network import is_serving
 from tests.support.process import Clinic, descendants, free_port, new_clinic, wait_for
 
 TABLETS_AT_ONCE, ITEMS, RESPONSES_BETWEEN_FAULTS = 8, 9, 50
+SECONDS_FOR_TASKS_TO_GATHER = 8
 DAYS = ["2025-01-10", "2025-07-10"]
 PUBLISHED = Path(__file__).parent.parent / "tests/scoring/data/published_tables.csv"
 CONTROL = os.environ.get("SERVICES_CONTROL")
@@ -69,6 +70,7 @@ class Server:
             "worker killed": lambda: self._crash(self.worker),
             "web server killed": lambda: self._crash(self.webs[0]),
             "Redis emptied and restarted": lambda: _control("crash_redis", "start_redis"),
+            "Redis lost while the worker was busy": self._lose_redis_with_tasks_waiting,
             "PostgreSQL crashed and restarted": lambda: _control("crash_postgres", "start_postgres"),
         }
 
@@ -77,6 +79,15 @@ class Server:
             self.clinic.folder / f"data-{len(self.clinic.processes)}"
         )
         self.running[command] = self.clinic.start(*command)
+
+    def _lose_redis_with_tasks_waiting(self) -> None:
+        busy = list(descendants(self.running[self.worker].pid))
+        _kill(busy, signal.SIGSTOP)
+        time.sleep(SECONDS_FOR_TASKS_TO_GATHER)
+        _control("crash_redis")
+        _kill(busy, signal.SIGCONT)
+        time.sleep(3)
+        _control("start_redis")
 
     def _crash(self, command: tuple[str, ...]) -> None:
         process = self.running[command]
@@ -87,10 +98,10 @@ class Server:
         wait_for(lambda: descendants(self.running[command].pid))
 
 
-def _kill(pids: list[int]) -> None:
+def _kill(pids: list[int], how: signal.Signals = signal.SIGKILL) -> None:
     for pid in pids:
         with suppress(ProcessLookupError):
-            os.kill(pid, signal.SIGKILL)
+            os.kill(pid, how)
 
 
 def _control(*steps: str) -> None:

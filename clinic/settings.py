@@ -194,6 +194,10 @@ else:
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_TIME_LIMIT = 120
+# A worker that holds a full hand of tasks when Redis goes can acknowledge none, and never asks for more.
+CELERY_WORKER_DISABLE_PREFETCH = bool(REDIS_URL)
+# A worker's process loads its fonts as it starts, which on a busy machine takes more than the usual 4 s.
+CELERY_WORKER_PROC_ALIVE_TIMEOUT = 60
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 SWEEP_SECONDS = 5

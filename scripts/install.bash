@@ -61,6 +61,8 @@ ensure_requirements() {
   [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ] && return
   say "Installing Python packages into .venv. The first time takes a minute or two."
   local pip=(.venv/bin/python -m pip install --quiet --disable-pip-version-check --no-deps)
+  # Compiling all of the test tools takes longer than installing them, and the tests use a small part.
+  [ "$1" = runtime ] || pip+=(--no-compile)
   "${pip[@]}" --require-hashes --requirement "requirements/$1.txt" >&2
   "${pip[@]}" --editable . >&2
   echo "$wanted" >"$stamp"
