@@ -17,6 +17,7 @@ from clinic.visits import actions as visits
 from tests.accounts.rules import ALLOWED, EVERYONE, OF_ONE_SITE, ROLES
 from tests.support import build, everything
 from tests.support.everything import MARK
+from tests.support.marks import slow
 
 METHODS = ["get", "post", "patch", "delete"]
 NEEDS_A_RESULT = {"research:download", "research:adopt"}
@@ -110,6 +111,7 @@ def test_every_route_has_a_rule():
 
 
 @pytest.mark.parametrize("role", ROLES)
+@pytest.mark.any_database
 def test_a_role_reaches_its_own_routes_and_no_others(urls, owner, role):
     client = signed_in_with_token(owner)
     User.objects.filter(pk=owner.pk).update(role=role)
@@ -137,6 +139,7 @@ def test_a_role_reaches_its_own_routes_and_no_others(urls, owner, role):
                 assert not [each for each in RESULTS if each in content], name
 
 
+@pytest.mark.any_database
 def test_another_sites_admin_finds_nothing_of_this_one(urls):
     outsider = build.user("admin", build.site(name="Elsewhere"))
     client = signed_in_with_token(outsider)
@@ -150,6 +153,7 @@ def test_another_sites_admin_finds_nothing_of_this_one(urls):
 
 
 @pytest.mark.parametrize("who", ["nobody", "a tablet"])
+@pytest.mark.any_database
 def test_only_staff_get_anywhere(urls, site, who):
     client = Client()
     if who == "a tablet":
@@ -192,7 +196,7 @@ UNPRINTED_FIELDS = [
 ]
 
 
-@pytest.mark.parametrize("junk", ["\x00", "9" * 5000, "²\r\n%(x)s"], ids=lambda junk: ascii(junk[:8]))
+@pytest.mark.parametrize("junk", ["\x00", *slow("9" * 5000, "²\r\n%(x)s")], ids=lambda junk: ascii(junk[:8]))
 def test_junk_in_every_field_of_every_route_is_never_a_server_error(urls, owner, junk):
     client = signed_in_with_token(owner)
     for name, url in urls.items():

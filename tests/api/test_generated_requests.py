@@ -22,6 +22,7 @@ values = ["{ISYQOL}", "brq", "srs-30"]
 
 
 @pytest.mark.any_database
+@pytest.mark.slow
 def test_no_request_gets_a_server_error_or_a_reply_outside_the_schema(unstarted):
     (clinic := unstarted).serve()
     clinic.set_up()

@@ -68,6 +68,7 @@ def answered(clinic, patient, answers, **fields):
     return visit
 
 
+@pytest.mark.slow
 def test_empty_pages_say_what_comes_next(desk, clinic):
     for path, words in {
         "": "Find or register a patient",

@@ -52,6 +52,7 @@ def test_a_clinics_own_instrument_goes_from_upload_to_the_pdf(clinic, device, ta
     assert "3. Did you wake up fresh? Not once (2)" in answers
 
 
+@pytest.mark.slow
 def test_a_loaded_text_gives_each_item_its_own_options(clinic, device, tablet, new_visit):
     visit, desk = new_visit(instruments=["msws-12v2"]), sign_in(device(1280, 900), clinic)
     desk.goto(f"{clinic.url}/visits/{visit['id']}/")

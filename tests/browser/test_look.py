@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.build import BRQ, ISYQOL, all_items, isyqol_points
+from tests.support.marks import slow
 from tests.support.tablet import (
     answer,
     begin,
@@ -27,7 +28,9 @@ def check_screen(tablet):
     assert min(heights) >= 56
 
 
-@pytest.mark.parametrize(("width", "height", "text"), [(768, 1024, 100), (1024, 768, 200), (320, 568, 100)])
+@pytest.mark.parametrize(
+    ("width", "height", "text"), [(320, 568, 100), *slow((768, 1024, 100), (1024, 768, 200))]
+)
 def test_every_tablet_screen_is_accessible_and_fits(clinic, device, new_visit, width, height, text):
     tablet, visit = device(width, height), new_visit()
     tablet.add_init_script(
@@ -106,6 +109,7 @@ def test_a_name_is_never_markup_on_the_tablet(tablet, new_visit):
     expect(tablet.get_by_role("heading", name="Hi,")).to_have_text("Hi, </script><b>{name}$&!")
 
 
+@pytest.mark.slow
 def test_staff_pages_are_accessible_and_fit_a_phone(clinic, device, new_visit):
     waiting, done = new_visit(), new_visit(braced=True, instruments=[ISYQOL, BRQ])
     clinic.post(f"visits/{done['id']}/responses/", instrument=ISYQOL, answers=isyqol_points(8, 16))

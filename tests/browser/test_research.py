@@ -7,6 +7,7 @@ from tests.support.tablet import check_accessible, check_no_sideways_scroll, for
 pytestmark = pytest.mark.any_database
 
 
+@pytest.mark.slow
 def test_a_file_is_analysed_by_the_real_worker(clinic, device):
     desk = sign_in(device(768, 1024), clinic)
     for name in ("Research", "Analyse a cohort", "Cancel", "Analyse a file"):

@@ -2,6 +2,7 @@
 
 from io import BytesIO
 
+import pytest
 import zxingcpp
 from PIL import Image
 from playwright.sync_api import expect
@@ -43,6 +44,7 @@ def set_up(admin, clinic):
     check_accessible(admin)
 
 
+@pytest.mark.any_database
 def test_two_visits_give_the_papers_example(unstarted, device):
     clinic = unstarted
     clinic.serve()

@@ -30,6 +30,7 @@ def new_link(clinic, visit):
     return clinic.post(f"visits/{visit['id']}/tablet-code/")
 
 
+@pytest.mark.any_database
 def test_losing_wifi_for_items_4_to_6_loses_nothing(clinic, tablet, new_visit):
     visit = opened(tablet, new_visit())
     answer(tablet, *["never"] * 3)
@@ -81,6 +82,7 @@ def test_unsent_answers_survive_a_closed_browser(clinic, tablet, new_visit):
     wait_for(lambda: storage(reopened) == [])
 
 
+@pytest.mark.any_database
 def test_a_reload_after_item_10_resumes_even_with_answers_unsent(clinic, tablet, new_visit):
     visit = opened(tablet, new_visit(braced=True))
     answer(tablet, *["sometimes"] * 7)
@@ -96,6 +98,7 @@ def test_a_reload_after_item_10_resumes_even_with_answers_unsent(clinic, tablet,
 
 
 @pytest.mark.parametrize("same_tablet", [True, False])
+@pytest.mark.any_database
 def test_after_the_session_ends_a_new_code_resumes_with_10_answers(
     clinic, device, tablet, new_visit, same_tablet
 ):
@@ -191,6 +194,7 @@ def test_a_second_patient_inherits_nothing(clinic, tablet, new_visit):
     assert result(clinic, second) == (0, 9, 100)
 
 
+@pytest.mark.any_database
 def test_a_correction_to_no_brace_while_the_patient_answers_leaves_the_brace_items_out(
     clinic, tablet, new_visit
 ):
@@ -236,6 +240,7 @@ def test_it_works_where_the_browser_refuses_storage(clinic, tablet, new_visit):
 
 
 @pytest.mark.any_database
+@pytest.mark.slow
 def test_a_wifi_drop_over_plain_http_loses_nothing(unstarted, tablet):
     clinic = unstarted
     clinic.environment["SPINEPRO_PUBLIC_URL"] = f"http://clinic.test:{clinic.port}"

@@ -81,6 +81,7 @@ def test_a_new_right_to_left_language_from_paste_to_pdf(clinic, admin, tablet, n
 
 
 @pytest.mark.any_database
+@pytest.mark.slow
 def test_the_workspace_saves_as_you_type_previews_and_shows_a_clash(clinic, admin, device):
     admin.goto(f"{clinic.url}/translations/texts/{BSSQ}/de/")
     press(admin, "Edit as a new draft")

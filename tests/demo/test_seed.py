@@ -16,6 +16,7 @@ from clinic.research.tasks import sweep
 from clinic.visits.models import Visit
 
 
+@pytest.mark.slow
 def test_the_demo_is_a_varied_clinic_and_seeding_again_adds_nothing(db):
     seed()
     patients = Site.objects.first().patients.prefetch_related("visits")

@@ -99,6 +99,7 @@ def test_a_fit_that_fails_or_cannot_be_anchored_is_refused(db):
             adoption.adopt(OPERATOR, found)
 
 
+@pytest.mark.any_database
 def test_a_country_adopts_its_own_isyqol_tables_and_goes_back(site, signed_in, api):
     enter(site, ISYQOL, brazilians(110, {5: -2}), country="BR")
     enter(site, ISYQOL, brazilians(20, {}), country="CA-EN")

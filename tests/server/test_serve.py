@@ -12,6 +12,7 @@ import pytest
 
 from clinic.cli import means_the_demo
 from tests.support.build import ISYQOL, isyqol_points
+from tests.support.marks import slow
 from tests.support.process import descendants, wait_for
 
 
@@ -58,7 +59,7 @@ def test_requests_that_race_store_one_patient_and_one_response(clinic):
 
 
 @pytest.mark.any_database
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("how", [signal.SIGINT, *slow(signal.SIGTERM, signal.SIGKILL)])
 def test_a_signal_leaves_nothing_running(unstarted, how):
     process = unstarted.serve()
     children = descendants(process.pid)
@@ -68,6 +69,7 @@ def test_a_signal_leaves_nothing_running(unstarted, how):
     wait_for(lambda: not any(map(is_running, children)), 20)
 
 
+@pytest.mark.slow
 def test_a_killed_worker_is_replaced_and_a_restart_keeps_everything(unstarted):
     clinic = unstarted
     process = clinic.serve()
@@ -121,6 +123,7 @@ def test_with_lan_and_tls_a_tablet_that_trusts_the_authority_reaches_the_address
         ({}, ["api-token", "admin"], "Start SpinePRO once first"),
     ],
 )
+@pytest.mark.any_database
 def test_a_bad_start_ends_in_a_message(unstarted, settings, arguments, cause):
     unstarted.environment |= settings
     done = unstarted.run(*arguments)

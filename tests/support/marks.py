@@ -1,0 +1,8 @@
+import pytest
+
+
+def slow(*cases):
+    """Further cases of a slow test, of which CI runs only the unmarked one."""
+    return [
+        pytest.param(*each if isinstance(each, tuple) else [each], marks=pytest.mark.slow) for each in cases
+    ]
