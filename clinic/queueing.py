@@ -15,6 +15,6 @@ def queue_task(name: str, row_ids: Iterable[int]) -> None:
         with app.connection_for_write() as connection:
             connection.ensure_connection(max_retries=0)
             for row_id in row_ids:
-                app.send_task(name, [row_id], connection=connection, retry=False)
+                app.send_task(name, [row_id], connection=connection, retry=False, declare=[])
     except Exception as error:  # Each transport has errors of its own, and none may fail a stored answer.
         logger.warning("Work will be late, because the broker cannot be reached: %s", error)

@@ -1,4 +1,4 @@
-"""Stores the commonest request, one tap in the middle of a questionnaire, in four statements.
+"""Stores the commonest request, a single tap, in a few statements.
 
 It does what `actions.sync` would, several times faster, and leaves anything else to it. A test holds the two
 to the same results.
@@ -14,7 +14,7 @@ from clinic.accounts.roles import Agent
 from clinic.tablet.credentials import name_of
 from clinic.tablet.models import silence_limit
 from clinic.visits.actions import Tap
-from clinic.visits.models import SKIPPED
+from clinic.visits.models import SKIPPED, Response, Visit
 from scoring import catalog
 
 _LOCK_PATIENT = """
@@ -24,16 +24,16 @@ _LOCK_PATIENT = """
     )
     FOR NO KEY UPDATE
 """
-# It finds nothing unless the sitting, visit and response are all under way, and the tap is the latest.
+# It finds nothing once the sitting, visit or response is over, or if the item has a later tap.
 _FIND = """
-    SELECT sitting.opened_at, sitting.last_seen_at, visit.site_id, visit.patient_id, visit.instruments,
-           response.id, wording.key
+    SELECT sitting.opened_at, sitting.last_seen_at, sitting.home_path, visit.id, visit.site_id,
+           visit.patient_id, visit.instruments, response.id, wording.key
     FROM tablet_sitting sitting
-    JOIN visits_visit visit ON visit.id = sitting.visit_id AND visit.status = 'answering'
-    JOIN visits_response response ON response.visit_id = visit.id AND response.instrument_id = %(instrument)s
+    JOIN visits_visit visit ON visit.id = sitting.visit_id AND visit.status IN ('waiting', 'answering')
+    LEFT JOIN visits_response response
+      ON response.visit_id = visit.id AND response.instrument_id = %(instrument)s
     JOIN questionnaires_wording wording ON wording.id = %(wording)s AND wording.subject = %(instrument)s
-    WHERE sitting.id = %(sitting)s AND sitting.ended_at IS NULL
-      AND response.submitted_at IS NULL AND response.voided_at IS NULL
+    WHERE sitting.id = %(sitting)s AND sitting.ended_at IS NULL AND response.submitted_at IS NULL
       AND NOT EXISTS (SELECT 1 FROM visits_response WHERE visit_id = visit.id AND voided_at IS NOT NULL)
       AND NOT EXISTS (SELECT 1 FROM questionnaires_definition WHERE instrument_id = %(instrument)s)
       AND NOT EXISTS (
@@ -68,7 +68,7 @@ def save_tap(sitting_name: str, tap: Tap) -> bool:
         cursor.execute(_FIND, vars(tap) | {"sitting": sitting})
         if not (found := cursor.fetchone()):
             return False
-        opened_at, last_seen_at, site, patient, asked, response, key = found
+        opened_at, last_seen_at, home_path, visit, site, patient, asked, response, key = found
         is_ours = name_of(sitting, _aware(opened_at)) == sitting_name and locked in (None, (patient,))
         if (
             not is_ours
@@ -76,12 +76,21 @@ def save_tap(sitting_name: str, tap: Tap) -> bool:
             or _aware(last_seen_at) <= now - silence_limit()
         ):
             return False
+        response = response or _begin_response(visit, tap, _aware(opened_at), at_home=bool(home_path))
         at = connection.ops.adapt_datetimefield_value(now)
         cursor.execute(_SAVE, [response, tap.item, tap.option, key, tap.wording, sitting, tap.sequence, at])
         details = json.dumps({"options": {tap.item: tap.option}})
         cursor.execute(_AUDIT, [at, Agent.TABLET.value, str(response), site, patient, details])
         cursor.execute(_SEEN, [at, sitting])
     return True
+
+
+def _begin_response(visit_id: int, tap: Tap, shown_at: datetime, *, at_home: bool) -> int:
+    Visit.objects.filter(pk=visit_id).update(status=Visit.Progress.ANSWERING)
+    mode = Response.Mode.HOME if at_home else Response.Mode.TABLET
+    return Response.objects.create(
+        visit_id=visit_id, instrument_id=tap.instrument, started_at=shown_at, mode=mode
+    ).pk
 
 
 def _is_a_shipped_option(tap: Tap) -> bool:

@@ -12,7 +12,7 @@ from clinic.patients.actions import update_patient
 from clinic.tablet import quick
 from clinic.tablet.actions import issue_code
 from clinic.visits import actions as visits
-from clinic.visits.models import Answer
+from clinic.visits.models import Answer, Response, Visit
 from questionnaires.actions import publish_wording
 from questionnaires.models import Language, Wording
 from tests.support import build
@@ -148,6 +148,11 @@ def test_the_quick_way_of_saving_a_tap_stores_what_the_general_way_does(patient,
         events = AuditEvent.objects.filter(pk__gt=first_event, action__startswith="answers.")
         return (
             replies,
+            Visit.objects.get(pk=visit.pk).status,
+            [
+                (each.instrument_id, each.mode, visit.sittings.filter(opened_at=each.started_at).count())
+                for each in Response.with_voided.filter(visit=visit)
+            ],
             list(answers.values_list("item", "option", "key", "wording", "sequence")),
             list(events.values_list("actor", "action", "target_type", "site_id", "patient_id", "details")),
         )
