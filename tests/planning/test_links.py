@@ -22,10 +22,8 @@ def answer_at_home(visit):
     phone = Client()
     script = phone.post(link_of(visit), RIGHT, follow=True).context["script"]
     taps = [vars(tap) for tap in build.taps(build.all_items("sometimes", 9))]
-    parcel = {"taps": taps, "ending": "finished"}
-    phone.post(
-        script["syncUrl"], parcel, content_type="application/json", headers={"X-Tablet-Key": script["key"]}
-    )
+    for parcel in ({"taps": taps[:1]}, {"taps": taps[1:], "ending": "finished"}):
+        phone.post(script["syncUrl"], parcel, "application/json", headers={"X-Tablet-Key": script["key"]})
     return phone, script
 
 
