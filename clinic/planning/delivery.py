@@ -25,7 +25,7 @@ def send_soon(invitation: Invitation) -> None:
 
 def follow_moved_visits(patient: Patient, **kwargs: Any) -> None:
     moved = Invitation.objects.filter(visit__patient=patient).exclude(timed_for=F("visit__date"))
-    for invitation in moved.select_related("visit__site"):
+    for invitation in moved:
         invitation.timed_for, invitation.mail_due_at = invitation.visit.date, invitation.next_mail_at()
         invitation.attempts = 0
         invitation.save(update_fields=["timed_for", "mail_due_at", "attempts"])

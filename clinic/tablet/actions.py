@@ -90,8 +90,8 @@ def close_at_home(actor: Actor, visit: Visit) -> None:
 @transaction.atomic
 def sync(sitting: Sitting, taps: Sequence[visits.Tap], ending: str = "") -> Sitting:
     """Store what a tablet has sent, and end the sitting if the tablet says that it is over."""
-    visit = sitting.visit.locked()
-    sitting = visit.sittings.get(pk=sitting.pk)
+    # Saving and submitting each take the lock. On SQLite, every other tablet waits for each query here.
+    visit = sitting.visit if taps or ending == Sitting.Ending.FINISHED else sitting.visit.locked()
     if taps:
         visit = visits.save_taps(
             Agent.TABLET,
@@ -105,7 +105,7 @@ def sync(sitting: Sitting, taps: Sequence[visits.Tap], ending: str = "") -> Sitt
         visit = visits.submit_completed(Agent.TABLET, visit)
         # Staff may have added questions meanwhile; the patient then carries on.
         ending = ending if is_done_on_tablet(visit) else ""
-    sitting.visit = visit
+    sitting = visit.sittings.get(pk=sitting.pk)
     if ending and not sitting.ended_at:
         _end(Agent.TABLET, sitting, ending)
     elif visit.sittings.open().filter(pk=sitting.pk).exists():
