@@ -178,19 +178,30 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 BROKER_FILE = DATA_DIR / "broker.sqlite3"
 REDIS_URL = environment.text("REDIS_URL")
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
+_cache: dict[str, Any]
 if REDIS_URL:
     if urlsplit(REDIS_URL).scheme not in {"redis", "rediss"}:
         raise ImproperlyConfigured("REDIS_URL must start with redis:// or rediss://.")
     CELERY_BROKER_URL = REDIS_URL
-    CELERY_BROKER_TRANSPORT_OPTIONS = {
-        # Tasks carry row ids, which mean nothing to another installation on the same Redis.
-        "global_keyprefix": f"spinepro:{DATABASES['default']['NAME']}:",
-        "socket_connect_timeout": 1,
-        "socket_timeout": 5,
+    # Tasks carry row ids, which mean nothing to another installation on the same Redis.
+    _prefix = f"spinepro:{DATABASES['default']['NAME']}:"
+    _timeouts = {"socket_connect_timeout": 1, "socket_timeout": 5}
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": _prefix, **_timeouts}
+    _cache = {
+        "BACKEND": "django.core.cache.backends.redis.RedisCache",
+        "LOCATION": REDIS_URL,
+        "KEY_PREFIX": _prefix,
+        "OPTIONS": _timeouts,
     }
 else:
     CELERY_BROKER_URL = f"sqla+sqlite:///{BROKER_FILE}"
     CELERY_BROKER_TRANSPORT_OPTIONS = {}
+    _cache = {
+        "BACKEND": "django.core.cache.backends.filebased.FileBasedCache",
+        "LOCATION": SCRATCH_DIR / "cache",
+    }
+# It holds an import's progress, and nothing about a patient.
+CACHES = {"default": _cache}
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_TIME_LIMIT = 120

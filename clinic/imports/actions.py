@@ -15,12 +15,15 @@ from clinic.accounts.roles import Permission
 from clinic.audit import actions as audit
 from clinic.errors import Conflict
 from clinic.exchange.errors import TableError
+from clinic.imports import progress
 from clinic.imports.choices import Choices
 from clinic.imports.findings import findings_of
 from clinic.imports.importer import Importer
 from clinic.imports.models import Import
 from clinic.jobs import Job
 from clinic.queueing import queue_task
+
+PERCENT_FOR_READING = 20
 
 
 @transaction.atomic
@@ -60,20 +63,21 @@ def discard(user: User, job: Import) -> None:
 
 def carry_out(job: Import) -> None:
     importer = Importer(job.asked_by, job.site, Choices(job.choices, job.columns))
+    reading = PERCENT_FOR_READING / 100
     try:
-        importer.read(bytes(job.content), lambda share: job.note_progress(0.1 + 0.4 * share))
+        importer.read(bytes(job.content), lambda share: job.note_progress(reading * share))
     except PermissionDenied as error:
         importer.remarks.fault(TableError(_("the file has answers, or is for another site. %s") % error))
     if not (job.is_confirmed and importer.is_sound):
-        importer.check(lambda share: job.note_progress(0.5 + 0.5 * share))
+        importer.check(lambda share: job.note_progress(reading + (1 - reading) * share))
         _end(job, findings_of(importer), is_confirmed=False)
         return
-    job.note_progress(0.5)
-    with transaction.atomic():
+    job.note_progress(reading)
+    with progress.published(job, PERCENT_FOR_READING) as publish, transaction.atomic():
         # This locks the job, so it is stored once even if it outlasts its lease.
-        if not job.update(percent_done=50):
+        if not job.update(percent_done=PERCENT_FOR_READING):
             return
-        importer.store(lambda share: None)
+        importer.store(publish)
         if importer.is_sound:
             _end(job, {"counts": importer.counts, "notices": importer.remarks.notices}, content=b"")
         else:

@@ -7,7 +7,7 @@ from django.views.decorators.http import require_POST
 
 from clinic.accounts.access import staff
 from clinic.forms import errors_as_messages, posted
-from clinic.imports import actions
+from clinic.imports import actions, progress
 from clinic.imports.findings import adds_anything, counted
 from clinic.imports.forms import ReadingForm, UploadForm
 from clinic.imports.models import Import
@@ -26,6 +26,7 @@ def upload(request: HttpRequest) -> HttpResponse:
 
 def review(request: HttpRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(_own(request), pk=pk)
+    job.percent_done = progress.percent_done(job)
     if "HX-Request" in request.headers:
         return progress_of(request, job)
     form = ReadingForm(posted(request), job)

@@ -49,17 +49,16 @@ def server_error(request: HttpRequest) -> HttpResponse:
     """It touches no database, since that may be what has failed."""
     if not isinstance(sys.exception(), OperationalError | InterfaceError):
         status, title = 500, _("Something went wrong")
-        advice = _(
-            "The fault is in the server’s log. Go back and try again; "
-            "answers on a tablet are kept until the server has them."
-        )
+        cause = _("The fault is in the server’s log.")
     else:
         status, title = 503, _("The database cannot be used just now")
-        advice = _(
-            "It may be busy or restarting, or its disk may be full. Go back and try again in a minute."
-        )
+        cause = _("It may be busy or restarting, or its disk may be full.")
+    advice = f"{cause} {_('Try again in a minute.')}"
     if request.path.startswith("/api/") or request.content_type == "application/json":
         return JsonResponse({"detail": f"{title}. {advice}"}, status=status)
+    if request.method == "POST":
+        # No page is kept, so Back would show an empty form.
+        advice = f"{cause} {_('Stay here and reload in a minute, which sends what you typed again.')}"
     return HttpResponse(render_to_string("error.html", {"title": title, "advice": advice}), status=status)
 
 

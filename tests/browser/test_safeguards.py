@@ -2,6 +2,7 @@
 
 import re
 import resource
+from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import expect
@@ -53,8 +54,10 @@ def test_a_second_factor_is_set_up_and_asked_for_and_an_ended_session_clears_the
     own.wait_for_url(f"{clinic.url}/patients/")
 
 
-@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="Needs Linux.")
-def test_on_a_full_disk_the_patient_is_not_told_that_answers_are_saved(clinic, tablet, new_visit):
+@pytest.fixture
+def full_disk(clinic):
+    if not hasattr(resource, "prlimit"):
+        pytest.skip("Needs Linux.")
     if "DATABASE_URL" in clinic.environment:
         pytest.skip("It is the embedded database's disk that this fills.")
 
@@ -62,13 +65,25 @@ def test_on_a_full_disk_the_patient_is_not_told_that_answers_are_saved(clinic, t
         for pid in clinic.programs("granian"):
             resource.prlimit(pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
 
+    @contextmanager
+    def meanwhile():
+        allow_files_up_to(0)
+        try:
+            yield
+        finally:
+            allow_files_up_to(resource.RLIM_INFINITY)
+
+    logged = clinic.log.read_text()
+    yield meanwhile
+    clinic.expected_tracebacks += clinic.log.read_text().count("Traceback") - logged.count("Traceback")
+
+
+def test_on_a_full_disk_the_patient_is_not_told_that_answers_are_saved(clinic, tablet, new_visit, full_disk):
     tablet.goto((visit := new_visit())["tablet_url"])
     begin(tablet)
     answer(tablet, "often")
     saved(tablet)
-    logged = clinic.log.read_text()
-    allow_files_up_to(0)
-    try:
+    with full_disk():
         with tablet.expect_response("**/tablet/sync/") as refusal:
             answer(tablet, "never")
         assert refusal.value.status == 503
@@ -77,11 +92,22 @@ def test_on_a_full_disk_the_patient_is_not_told_that_answers_are_saved(clinic, t
         forward(tablet)
         expect(tablet.get_by_role("heading")).to_contain_text("Sending your answers")
         expect(tablet.locator(".tick")).to_have_count(0)
-    finally:
-        allow_files_up_to(resource.RLIM_INFINITY)
     expect(tablet.locator(".tick")).to_be_visible()
     assert clinic.reported(visit["id"])["results"][0]["score"] == 77.83
-    clinic.expected_tracebacks += clinic.log.read_text().count("Traceback") - logged.count("Traceback")
+
+
+def test_a_paper_form_that_could_not_be_saved_is_sent_again_by_reloading(
+    clinic, device, new_visit, full_disk
+):
+    desk = sign_in(device(), clinic)
+    desk.goto(f"{clinic.url}/visits/{new_visit()['id']}/")
+    desk.get_by_role("link", name="Type in from paper").click()
+    expect(desk.locator("[name=item_1]").first).to_be_focused()
+    with full_disk():
+        desk.keyboard.type("311111111\n")
+        expect(desk.get_by_text("Stay here and reload")).to_be_visible()
+    desk.reload()
+    expect(desk.locator(".result-value")).to_have_text("77.8")
 
 
 def test_an_admin_follows_the_trail_erases_a_patient_and_sees_the_workers(clinic, device):

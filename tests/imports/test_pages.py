@@ -1,10 +1,12 @@
+import re
 from datetime import timedelta
 
+import pytest
 import time_machine
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
-from clinic.imports import actions, tasks
+from clinic.imports import actions, importer, storing, tasks
 from clinic.imports.models import Import
 from clinic.patients.models import Patient
 from tests.support import build
@@ -47,6 +49,27 @@ def test_a_clash_that_arises_after_the_preview_stores_nothing(signed_in, site):
     build.patient(site, record_number="1")
     assert "records have changed since the preview" in work(browser, url, store="")
     assert not Patient.objects.get().visits.exists()
+
+
+@pytest.mark.parametrize(("is_cache_up", "expected"), [(True, [20, 40, 60, 80]), (False, [20] * 4)])
+def test_the_bar_moves_while_rows_are_stored_and_needs_no_cache_to_store_them(
+    signed_in, monkeypatch, settings, tmp_path, is_cache_up, expected
+):
+    if not is_cache_up:
+        backend = "django.core.cache.backends.redis.RedisCache"
+        settings.CACHES = {"default": {"BACKEND": backend, "LOCATION": f"unix://{tmp_path}/no-redis"}}
+    rows = "".join(f"{number},A{number},B,2010-01-01\n" for number in range(4))
+    url, _page = upload(browser := signed_in("clinician"), f"id,first name,surname,dob\n{rows}")
+    shown, store = [], storing.store
+
+    def look_then_store(*batch):
+        shown.append(int(re.search(r'<progress max="100" value="(\d+)"', browser.get(url).text)[1]))
+        store(*batch)
+
+    monkeypatch.setattr(importer, "PATIENTS_AT_ONCE", 1)
+    monkeypatch.setattr(storing, "store", look_then_store)
+    assert "The file is imported" in work(browser, url, store="")
+    assert shown == expected
 
 
 def test_reception_cannot_import_answers_and_nobody_sees_anothers_file(signed_in):
