@@ -4,6 +4,7 @@
 Run it with .venv/bin/python. With --check it writes nothing, and fails if a translation is missing or wrong.
 """
 
+import ast
 import re
 import sys
 import tomllib
@@ -12,14 +13,14 @@ from io import BytesIO
 from pathlib import Path
 
 import django
-from babel.messages import Catalog, Message, extract, mofile, pofile
+from babel.messages import Catalog, Message, mofile, pofile
 from django.conf import settings
 from django.utils.translation import templatize
 
 from scoring import all_instruments
 
 ROOT = Path(__file__).resolve().parent.parent
-KEYWORDS = dict.fromkeys(["_", "gettext", "gettext_lazy", "gettext_noop"])
+KEYWORDS = {"_", "gettext", "gettext_lazy", "gettext_noop"}
 PLACEHOLDER = re.compile(r"%(?:\(\w+\))?[a-z%]|</?\w+[^>]*>")
 
 
@@ -51,7 +52,11 @@ def source_messages() -> Iterator[str]:
 
 
 def _marked_in(code: str) -> Iterator[str]:
-    return (str(found[1]) for found in extract.extract("python", BytesIO(code.encode()), KEYWORDS))
+    """Babel's extractor misses a call inside an f-string on Python 3.11."""
+    for node in ast.walk(ast.parse(code)):
+        match node:
+            case ast.Call(ast.Name(name), [ast.Constant(str(message))]) if name in KEYWORDS:
+                yield message
 
 
 def updated(path: Path, messages: set[str]) -> Catalog:
