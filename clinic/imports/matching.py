@@ -52,10 +52,7 @@ class Matcher:
         visit: Visit | None
         for visit in Visit.objects.filter(patient__in=[each.pk for _record, each in patients if each.pk]):
             stored[visit.patient_id].append(visit)
-        responses = defaultdict(list)
-        kept = Response.with_voided.filter(visit__in=[visit for each in stored.values() for visit in each])
-        for response in kept.select_related("visit").prefetch_related("answers", "corrections"):
-            responses[response.visit_id].append(response)
+        responses = _stored_responses([visit for each in stored.values() for visit in each], records)
 
         for record, patient in patients:
             self.counts["known_patients" if patient.pk else "patients"] += 1
@@ -161,6 +158,16 @@ class Matcher:
             notice = _("The %s score differs from the one in the file. Check the coding and the country.")
             self.remarks.notice(notice % record.instrument.short_name, record.row)
         return NewResponse(visit, record, result)
+
+
+def _stored_responses(visits: list[Visit], records: Sequence[PatientRecord]) -> dict[int, list[Response]]:
+    """By visit, and only to the instruments that the records have."""
+    instruments = {one for record in records for said in record.visits.values() for one in said.responses}
+    kept = Response.with_voided.filter(visit__in=visits, instrument_id__in=instruments)
+    by_visit = defaultdict(list)
+    for response in kept.select_related("visit").prefetch_related("answers", "corrections"):
+        by_visit[response.visit_id].append(response)
+    return by_visit
 
 
 def _shown_by_answers(said: VisitRecord) -> dict[str, bool]:

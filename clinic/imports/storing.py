@@ -1,6 +1,6 @@
 """Writes a batch of additions, and all that follows from them. Their patients' locks must be held."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
 from functools import cache
@@ -78,7 +78,12 @@ def _extend(visits: list[Visit], new: Additions) -> None:
             visit.dropped_instruments = [
                 one for one in visit.dropped_instruments if one != each.result.instrument
             ]
-    Visit.objects.bulk_update(finished.values(), ["instruments", "dropped_instruments"], batch_size=100)
+    # They end up with a handful of different lists, so this is many times faster than `bulk_update`.
+    alike = defaultdict(list)
+    for pk, visit in finished.items():
+        alike[tuple(visit.instruments), tuple(visit.dropped_instruments)].append(pk)
+    for (asked, dropped), pks in alike.items():
+        Visit.objects.filter(pk__in=pks).update(instruments=list(asked), dropped_instruments=list(dropped))
     for visit in visits:
         if visit.pk not in finished:
             update_progress(visit)
